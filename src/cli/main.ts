@@ -1,0 +1,35 @@
+#!/usr/bin/env node
+/** The `ergodic` command. Each command is one file, whose `register` adds it to the program. */
+import { Command } from "commander";
+import { messageOf } from "../core/errors.js";
+import { version } from "../core/version.js";
+import * as exportCommand from "./export.js";
+import * as info from "./info.js";
+import * as plot from "./plot.js";
+import * as recover from "./recover.js";
+import * as report from "./report.js";
+import * as summary from "./summary.js";
+import * as watch from "./watch.js";
+import * as worker from "./worker.js";
+
+const program = new Command("ergodic")
+  .description("Inspect, diagnose and serve MCMC runs")
+  .version(version());
+for (const command of [info, summary, watch, report, plot, exportCommand, recover, worker])
+  command.register(program);
+
+// Node's own form of a warning adds a process id and advice on tracing, which mean nothing here.
+process.removeAllListeners("warning");
+process.on("warning", (warning) => console.error(`ergodic: warning: ${warning.message}`));
+// A reader such as `head` may close the pipe early.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") console.error(`ergodic: ${error.message}`);
+  process.exit(error.code === "EPIPE" ? 0 : 1);
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(`ergodic: ${messageOf(error)}`);
+  process.exitCode = 1;
+}

@@ -1,0 +1,88 @@
+/** The sizes and names of a run, and the flat form of its steps. */
+import type { NdArray } from "./arrays.js";
+
+/** Anything that survives `JSON.stringify`. */
+export type Json = null | boolean | number | string | readonly Json[] | { readonly [key: string]: Json };
+
+/** The branch that a plain `prior` makes. */
+export const DEFAULT_BRANCH = "model_0";
+
+/** One kind of component of the model. */
+export interface BranchLayout {
+  readonly name: string;
+  readonly nDim: number;
+  readonly nLeavesMax: number;
+  readonly parameterNames: readonly string[];
+}
+
+/** A sampler's own record with one row per step. `shape` is that of one row: `[]` for a single number. */
+export interface SeriesLayout {
+  readonly shape: readonly number[];
+  readonly type: "float64" | "bool";
+}
+
+/** The shape of every step of one chain. */
+export interface Layout {
+  readonly nTemps: number;
+  readonly nWalkers: number;
+  readonly branches: readonly BranchLayout[];
+  /** Whether the number of leaves can change. */
+  readonly rj: boolean;
+  readonly nBlobs: number;
+  readonly moveKeys: readonly string[];
+  readonly series: Readonly<Record<string, SeriesLayout>>;
+}
+
+/** Every walker at one step. */
+export interface State {
+  /** By branch: [nTemps, nWalkers, nLeavesMax, nDim]. */
+  coords: Record<string, NdArray<Float64Array>>;
+  /** By branch: [nTemps, nWalkers, nLeavesMax], 1 where the leaf is active. */
+  inds: Record<string, NdArray<Uint8Array>>;
+  /** [nTemps, nWalkers] */
+  logLike: NdArray<Float64Array>;
+  /** [nTemps, nWalkers] */
+  logPrior: NdArray<Float64Array>;
+  /** [nTemps], coldest first. */
+  betas: NdArray<Float64Array>;
+  /** [nTemps, nWalkers, nBlobs] */
+  blobs: NdArray<Float64Array> | null;
+}
+
+/**
+ * `count` consecutive steps, flat and row-major. An array may be longer than those steps need.
+ *
+ * A *point* is one walker's position: each branch in order, as [nLeavesMax, nDim], with NaN throughout every
+ * inactive leaf. With a plain prior it is just the parameters.
+ */
+export interface Steps {
+  count: number;
+  /** [count, nTemps, nWalkers, pointWidth] */
+  points: Float64Array;
+  /** [count, nTemps, nWalkers] */
+  logLike: Float64Array;
+  /** [count, nTemps, nWalkers] */
+  logPrior: Float64Array;
+  /** [count, nTemps] */
+  betas: Float64Array;
+  /** [count, nTemps, nWalkers, nBlobs] */
+  blobs: Float64Array;
+  /** [count, nTemps, nWalkers]: 1 where the step's last within-model proposal was accepted. Added to the totals. */
+  accepted?: Float64Array | Uint8Array;
+  /** The same for between-model proposals. */
+  rjAccepted?: Float64Array | Uint8Array;
+  /** [count, nTemps − 1]: swaps accepted between each rung and the next hotter, out of nWalkers. */
+  swapsAccepted?: Float64Array;
+  /** [count, ...shape] for each of the layout's series. A series that is left out is padded. */
+  series?: Readonly<Record<string, Float64Array | Uint8Array>>;
+}
+
+/** How many numbers make one point. */
+export function pointWidth(branches: readonly BranchLayout[]): number {
+  return branches.reduce((width, branch) => width + branch.nLeavesMax * branch.nDim, 0);
+}
+
+/** The names of parameters that were given none. */
+export function defaultNames(nDim: number): string[] {
+  return Array.from({ length: nDim }, (_, i) => `x${i}`);
+}

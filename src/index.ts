@@ -1,0 +1,21 @@
+/** The public names of `ergodic`. Each folder's `index.ts` lists those that it gives. */
+export type { ArrayInput, NdArray } from "./core/arrays.js";
+export { ErgodicError, type ErrorCode } from "./core/errors.js";
+export type { BranchLayout, Json, Layout, SeriesLayout, State } from "./core/layout.js";
+export { createRng, type Rng, type Seed } from "./core/random.js";
+export type { Leaves } from "./core/space.js";
+export * from "./distributions/index.js";
+export * from "./diagnostics/index.js";
+export * from "../backends/analysis/index.js";
+export * from "../backends/export/index.js";
+export * from "../backends/hdf5/index.js";
+export type * from "./model/types.js";
+export * from "./moves/index.js";
+export * from "./proposals/index.js";
+export * from "./tempering/index.js";
+export * from "./surrogate/index.js";
+export * from "./samplers/ensemble/index.js";
+export * from "./samplers/slice/index.js";
+export * from "./samplers/metropolis/index.js";
+export * from "./samplers/surrogate/index.js";
+export * from "./parallel/index.js";
