@@ -26,6 +26,8 @@ export interface Header {
   /** The row width of each table of growing sampler state. */
   readonly archives: Readonly<Record<string, number>>;
   readonly dtype: Dtype;
+  /** What the chain holds for an inactive leaf; null stands for NaN. */
+  readonly missingLeaves: number | null;
   /** Null when no sampler of ours has written to the run. */
   readonly run: RunRecord | null;
   /** The user's own metadata. */

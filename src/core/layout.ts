@@ -1,5 +1,6 @@
 /** The sizes and names of a run, and the flat form of its steps. */
 import type { NdArray } from "./arrays.js";
+import { ErgodicError, show } from "./errors.js";
 
 /** Anything that survives `JSON.stringify`. */
 export type Json = null | boolean | number | string | readonly Json[] | { readonly [key: string]: Json };
@@ -15,7 +16,11 @@ export interface BranchLayout {
   readonly parameterNames: readonly string[];
 }
 
-/** A sampler's own record with one row per step. `shape` is that of one row: `[]` for a single number. */
+/**
+ * A sampler's own record with one row per step. `shape` is that of one row: `[]` for a single number, and
+ * [nTemps, nWalkers, …] for one that `tempIndex` and `flat` apply to. A series that points into the coarse chains has a
+ * name that starts with "coarse", and is left out of a thinned copy along with them.
+ */
 export interface SeriesLayout {
   readonly shape: readonly number[];
   readonly type: "float64" | "bool";
@@ -85,4 +90,14 @@ export function pointWidth(branches: readonly BranchLayout[]): number {
 /** The names of parameters that were given none. */
 export function defaultNames(nDim: number): string[] {
   return Array.from({ length: nDim }, (_, i) => `x${i}`);
+}
+
+/** Refuses a name that cannot be one part of a path in a file. `kind` is what it names, such as "branch". */
+export function checkName(kind: string, name: unknown): void {
+  if (typeof name === "string" && name !== "" && name !== "." && name !== "__proto__" && !/[/\0]/.test(name))
+    return;
+  throw new ErgodicError(
+    "INVALID_ARGUMENT",
+    `${show(name)} cannot name a ${kind}, because that becomes a path in the file. Use some other text, with no slash.`,
+  );
 }

@@ -4,7 +4,7 @@ import type { Memory } from "../core/memory.js";
 import type { Space } from "../core/space.js";
 import type { Evaluator } from "../model/evaluator.js";
 import type { Settings } from "./settings.js";
-import type { Start } from "./start.js";
+import type { Start, StartInput } from "./start.js";
 
 /** Yield this from `Kernel.start` to have the memory marked and committed, so that a crash keeps the work so far. */
 export const COMMIT = Symbol("commit");
@@ -22,15 +22,20 @@ export interface KernelContext {
   readonly settings: Settings;
   /** The layout of the steps already stored, if there are any: the default for sizes, also in others' files. */
   readonly storedLayout: Layout | undefined;
+  /** How many steps each stored coarse chain has already. */
+  readonly storedCoarseSteps: readonly number[];
   /** The `warmup` option, in steps. */
   readonly warmup: number;
   /** Transitions per step. */
   readonly thinBy: number;
+  /** The `start` option, when it will be used: see `readStart`. */
+  readonly start: StartInput | undefined;
   /**
    * Makes the evaluator of the next model, cheapest first. `level` is checked here: `{ logLike }` or
-   * `{ model, likelihood }`. The run loop counts its calls and probes it on resuming.
+   * `{ model, likelihood }`. The run loop counts its calls and probes it on resuming. `suffix` follows its name in
+   * messages, such as " of level 0".
    */
-  evaluator(level: object, space: Space): Evaluator;
+  evaluator(level: object, space: Space, suffix?: string): Evaluator;
 }
 
 /** One way of taking a step. It does no I/O, and keeps its state in the context's memory. */
@@ -47,7 +52,7 @@ export interface Kernel {
   start(start: Start): Work;
   /** Takes transition `transition` (from 0 to thinBy − 1) towards the stored step numbered `step` (from 0). */
   step(step: number, transition: number): Work;
-  /** The walkers now, as one step. The arrays are live. It is called after `start` and after every stored step. */
+  /** The walkers now, as one step. The arrays are live, and hold until `adapt` is called. */
   current(): Steps;
   /** The steps that each stored coarse chain has gained since transition 0 of the latest step. */
   coarse?(): readonly Steps[];

@@ -34,7 +34,7 @@ export class Settings {
 }
 
 /** JSON with the keys in order, so that equal values give equal text. */
-function canonical(value: Json): string {
+export function canonical(value: unknown): string {
   return JSON.stringify(value, (_, item: unknown) =>
     typeof item === "object" && item !== null && !Array.isArray(item)
       ? Object.fromEntries(Object.entries(item).sort(([a], [b]) => (a < b ? -1 : 1)))

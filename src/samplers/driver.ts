@@ -1,0 +1,302 @@
+/** Joins one kernel to one stored run: builds it from the checkpoint, answers its model calls, and stores its steps. */
+import { randomInt } from "node:crypto";
+import { Chain } from "../../backends/chain.js";
+import type { Checkpoint } from "../../backends/checkpoint.js";
+import { readState } from "../../backends/getters.js";
+import type { Run, Writer } from "../../backends/run.js";
+import { EVALUATIONS, levelPrefix, moveTotal, NAN_REJECTIONS, WARMUP } from "../../backends/schema.js";
+import type { Header } from "../../backends/store.js";
+import { show, warn } from "../core/errors.js";
+import type { Layout } from "../core/layout.js";
+import { Memory } from "../core/memory.js";
+import type { Seed } from "../core/random.js";
+import type { Space } from "../core/space.js";
+import { Evaluator } from "../model/evaluator.js";
+import { Pace } from "../model/pace.js";
+import { COMMIT, type Kernel, type KernelKind, type Work } from "./kernel.js";
+import type { SamplerOptions } from "./options.js";
+import { checkLastStep, checkProbe, mergeLayouts, requireSameLayout, saveProbe } from "./resume.js";
+import { canonical, mismatch, Settings } from "./settings.js";
+
+const DEFAULT_WARMUP = 1000;
+
+export class Driver implements Writer {
+  readonly kernel: Kernel;
+  readonly seed: Seed;
+  readonly pace = new Pace();
+  /** The number of stored steps. */
+  iteration: number;
+  /** The main chain's layout, once the walkers are placed. */
+  layout!: Layout;
+  private readonly memory: Memory;
+  private readonly settings: Settings;
+  private readonly evaluators: Evaluator[] = [];
+  private readonly warmup: number;
+  private readonly thinBy: number;
+  /** The run that is continued, and its checkpoint; undefined when a new one is begun. */
+  private readonly stored: Header | undefined;
+  private readonly resumed: Checkpoint | undefined;
+  private revision: number;
+  private started = false;
+  private prepared: boolean;
+  private attached = false;
+
+  constructor(
+    private readonly kind: KernelKind,
+    private readonly options: SamplerOptions,
+    private readonly run: Run,
+  ) {
+    const checkpoint = run.checkpoint();
+    this.revision = run.revision;
+    this.iteration = run.length;
+    const stored = (this.stored = this.iteration > 0 || checkpoint?.prepared ? run.store.header! : undefined);
+    if (stored) requireSameSampler(stored, kind, options.seed, run);
+    const resumed = (this.resumed = stored?.run?.version === kind.version ? checkpoint : undefined);
+    this.prepared = resumed?.prepared ?? false;
+    this.seed = stored?.run?.seed ?? options.seed ?? randomInt(2 ** 48 - 1);
+    this.settings = new Settings(stored?.run?.settings);
+    this.warmup = this.settings.resolve(
+      "warmup",
+      options.warmup,
+      stored?.run ? new Chain(run).warmup : DEFAULT_WARMUP,
+    );
+    this.thinBy = this.settings.resolve("thinBy", options.thinBy, 1);
+    this.memory = new Memory({
+      seed: this.seed,
+      saved: resumed?.saved,
+      streamSuffix: stored && !resumed ? `@${this.iteration}` : "",
+      readArchive: (name) => stored && run.readArchive(name),
+    });
+    this.kernel = kind.build({
+      memory: this.memory,
+      settings: this.settings,
+      storedLayout: stored?.layout,
+      storedCoarseSteps: stored?.levels.map((_, level) => new Chain(run, level).length) ?? [],
+      warmup: this.warmup,
+      thinBy: this.thinBy,
+      start: this.iteration > 0 ? undefined : options.start,
+      evaluator: (level, space, suffix) => this.addEvaluator(level, space, suffix),
+    });
+    if (!stored) return;
+    requireSameLayout(stored.layout, this.kernel.describe().layout, false);
+    if (stored.nModels !== this.evaluators.length) {
+      throw mismatch(`it has ${stored.nModels} level(s), but this sampler has ${this.evaluators.length}`);
+    }
+  }
+
+  /** Whether the run is still as this driver left it. */
+  get current(): boolean {
+    return this.revision === this.run.revision;
+  }
+
+  get archives() {
+    return this.memory.archives;
+  }
+
+  get warmupEnd(): number {
+    return this.kernel.warmupEnd?.() ?? this.warmup;
+  }
+
+  /** Checks the model and places the walkers, unless that has been done. If it fails, the driver is spent. */
+  async begin(): Promise<void> {
+    if (this.started) return;
+    try {
+      const { resumed, options } = this;
+      if (resumed && options.checkModel !== false) {
+        for (const [i, evaluator] of this.evaluators.entries())
+          await this.drive(checkProbe(evaluator, resumed.saved.get(`model${i}.probe`)));
+      }
+      if (!resumed?.started) await this.start();
+      this.started = true;
+      this.attach();
+    } catch (error) {
+      this.revision = -1;
+      throw error;
+    }
+  }
+
+  /** Takes the transitions of one step. It returns a promise only if it had to wait. */
+  advance(): Promise<void> | undefined {
+    for (let transition = 0; transition < this.thinBy; transition++) {
+      const pending = this.drive(this.kernel.step(this.iteration, transition));
+      if (pending) return transition + 1 < this.thinBy ? this.advanceAfter(pending, transition + 1) : pending;
+    }
+    return undefined;
+  }
+
+  /** Stores the step that was just taken. */
+  store(): void {
+    const { kernel, run } = this;
+    const coarse = kernel.coarse?.();
+    if (coarse) for (let level = 0; level < coarse.length; level++) run.append(coarse[level], level);
+    run.append(kernel.current());
+    this.iteration++;
+  }
+
+  /** Tunes the kernel, and makes the result the state to fall back on. */
+  finishStep(): void {
+    this.kernel.adapt?.(this.iteration - 1);
+    this.memory.mark();
+    if (this.kernel.coarse && this.iteration <= this.warmupEnd) this.countCoarseWarmup();
+  }
+
+  /** Returns to the last stored step, after a step that failed. */
+  rollBack(): void {
+    this.memory.rollBack();
+  }
+
+  updateTotals(totals: ReadonlyMap<string, Float64Array>): void {
+    this.memory.atMark(() => {
+      totals.get(EVALUATIONS)!.set(this.evaluators.map(({ counters }) => counters[0]));
+      totals.get(NAN_REJECTIONS)!.set(this.evaluators.map(({ counters }) => counters[1]));
+      totals.get(WARMUP)![0] = this.warmupEnd;
+      this.kernel
+        .moveAcceptance?.()
+        .forEach((shares, i) => totals.get(moveTotal(this.layout.moveKeys[i]))!.set(shares));
+    });
+  }
+
+  checkpoint() {
+    return { started: this.started, prepared: this.prepared, saved: this.memory.save() };
+  }
+
+  private addEvaluator(level: object, space: Space, suffix?: string): Evaluator {
+    const { memory, stored, run } = this;
+    const index = this.evaluators.length;
+    const name = `model${index}`;
+    const evaluator = new Evaluator(
+      this.kind.name + (suffix ?? ""),
+      level,
+      space,
+      this.options,
+      this.pace,
+      suffix,
+    );
+    const counts = [EVALUATIONS, NAN_REJECTIONS].map((total) => (stored && run.total(total)?.[index]) ?? 0);
+    evaluator.counters = memory.moving(`${name}.counters`, 2, counts);
+    const sizes = memory.saved(`${name}.sizes`);
+    if (sizes) evaluator.nBlobs = sizes[0] | 0;
+    if (sizes && evaluator.nOutputs < 0) evaluator.nOutputs = sizes[1] | 0;
+    const probe = memory.saved(`${name}.probe`);
+    if (probe?.length) evaluator.probe = probe.slice(0, -1);
+    memory.custom(`${name}.sizes`, () => Float64Array.of(evaluator.nBlobs, evaluator.nOutputs));
+    memory.custom(`${name}.probe`, () => saveProbe(evaluator));
+    this.evaluators.push(evaluator);
+    return evaluator;
+  }
+
+  private async start(): Promise<void> {
+    const { stored, options, iteration: step, kernel } = this;
+    if (!stored || step === 0)
+      return this.drive(
+        kernel.start({ given: options.start, logLike: options.startLogLike, betas: undefined, step }),
+      );
+    const last = readState(new Chain(this.run), -1);
+    await this.drive(kernel.start({ given: last, logLike: undefined, betas: last.betas.data, step }));
+    requireSameLayout(stored.layout, kernel.describe().layout, true);
+    if (options.checkModel !== false) checkLastStep(last, kernel.current(), stored.dtype);
+    const older = stored.run && stored.run.version !== this.kind.version;
+    warn(
+      "NO_CHECKPOINT",
+      `${older ? "The run was made by another version of this sampler" : "The run has no checkpoint for its last step"}, so it goes on ` +
+        `from step ${step} with a fresh random stream. The chain is valid, but not the one that an unbroken run would give.`,
+    );
+  }
+
+  /** Lays out the stored run for this kernel, and makes it this driver's. */
+  private attach(): void {
+    const { run, stored, kind } = this;
+    const { layout, levels = [] } = this.kernel.describe();
+    const record = {
+      sampler: kind.name,
+      version: kind.version,
+      seed: this.seed,
+      settings: this.settings.values,
+    };
+    const header = stored || this.attached ? run.store.header! : undefined;
+    const contents = {
+      layout,
+      levels,
+      nModels: this.evaluators.length,
+      archives: {},
+      run: record,
+      info: run.info,
+    };
+    this.layout = layout;
+    this.memory.mark();
+    if (!this.attached) run.release();
+    const blobs = (run: Pick<Header, "layout" | "levels">) =>
+      String([run.layout, ...run.levels].map(({ nBlobs }) => nBlobs));
+    if (!header || (this.iteration === 0 && blobs(header) !== blobs(contents))) {
+      run.create(contents);
+    } else {
+      const merged = {
+        ...header,
+        layout: mergeLayouts(header.layout, layout),
+        levels: header.levels.length > 0 ? header.levels : levels,
+        run: record,
+      };
+      if (canonical(merged) !== canonical(header)) run.amend(merged);
+    }
+    this.revision = run.handTo(this);
+    this.attached = true;
+    if (!this.resumed?.started) run.touch();
+  }
+
+  /** A coarse chain's warm-up is counted in its own steps: exactly once the main one's is over, and by proportion until then. */
+  private countCoarseWarmup(): void {
+    const { run } = this;
+    run.store.header!.levels.forEach((_, level) => {
+      run.setTotal(
+        levelPrefix(level) + WARMUP,
+        Math.ceil((new Chain(run, level).length * this.warmupEnd) / this.iteration),
+      );
+    });
+  }
+
+  private drive(work: Work): Promise<void> | undefined {
+    for (let next = work.next(); !next.done; next = work.next()) {
+      const pending = this.answer(next.value);
+      if (pending) return this.driveAfter(pending, work);
+    }
+    return undefined;
+  }
+
+  private answer(request: Evaluator | typeof COMMIT): Promise<void> | undefined {
+    if (request !== COMMIT) return request.evaluate();
+    this.prepared = true;
+    this.attach();
+    this.run.commit();
+    return undefined;
+  }
+
+  private async driveAfter(pending: Promise<void>, work: Work): Promise<void> {
+    await pending;
+    for (const request of work) {
+      const waiting = this.answer(request);
+      if (waiting) await waiting;
+    }
+  }
+
+  private async advanceAfter(pending: Promise<void>, first: number): Promise<void> {
+    await pending;
+    for (let transition = first; transition < this.thinBy; transition++) {
+      const waiting = this.drive(this.kernel.step(this.iteration, transition));
+      if (waiting) await waiting;
+    }
+  }
+}
+
+function requireSameSampler(stored: Header, kind: KernelKind, seed: Seed | undefined, { format }: Run): void {
+  if (stored.run && stored.run.sampler !== kind.name)
+    throw mismatch(`it was made by ${stored.run.sampler}, not ${kind.name}`);
+  if (stored.run && seed !== undefined && String(seed) !== String(stored.run.seed)) {
+    throw mismatch(`its seed is ${show(stored.run.seed)}, but this sampler's is ${show(seed)}`);
+  }
+  if (format.dtype && format.dtype !== stored.dtype)
+    throw mismatch(`its dtype is ${stored.dtype}, not ${format.dtype}`);
+  const missing = stored.missingLeaves ?? NaN;
+  if (!Object.is(format.storeMissingLeaves ?? missing, missing)) {
+    throw mismatch(`its storeMissingLeaves is ${missing}, not ${format.storeMissingLeaves}`);
+  }
+}
