@@ -1,1 +1,10 @@
-export {};
+export { beta } from "./beta.js";
+export type { FullDistribution } from "./define.js";
+export { exponential, gamma } from "./gamma.js";
+export { multivariateNormal } from "./multivariate-normal.js";
+export { logNormal, normal } from "./normal.js";
+export { periodic } from "./periodic.js";
+export { cauchy, studentT } from "./student.js";
+export { truncated } from "./truncated.js";
+export type { Distribution, JointDistribution, Prior } from "./types.js";
+export { flat, logUniform, uniform } from "./uniform.js";

@@ -1,0 +1,63 @@
+/** Distributions that are flat, in a parameter or in its logarithm. */
+import { checkFinite, checkOrder, checkPositive, define, QUADRATICS, WHOLE_LINE } from "./define.js";
+import type { FullDistribution } from "./define.js";
+import type { Distribution } from "./types.js";
+
+/** Uniform from `min` to `max`. */
+export function uniform(min: number, max: number): FullDistribution {
+  checkFinite("uniform", { min, max, "max − min": max - min });
+  checkOrder("uniform", min, max);
+  const width = max - min;
+  const constant = -Math.log(width);
+  return define(
+    {
+      support: { min, max },
+      logPdf: () => constant,
+      logCdf: (x) => logShare(x - min, max - x),
+      logSf: (x) => logShare(max - x, x - min),
+      quantile: (p) => min + p * width,
+    },
+    { constant, mean: 0, sd: Infinity },
+  );
+}
+
+/** Uniform in the logarithm, from `min` to `max`: every factor of ten is as likely as any other. */
+export function logUniform(min: number, max: number): FullDistribution {
+  checkPositive("logUniform", { min, max });
+  checkOrder("logUniform", min, max);
+  const width = logRatio(max, min);
+  const constant = -Math.log(width);
+  return define({
+    support: { min, max },
+    logPdf: (x) => constant - Math.log(x),
+    logCdf: (x) => logShare(logRatio(x, min), logRatio(max, x)),
+    logSf: (x) => logShare(logRatio(max, x), logRatio(x, min)),
+    quantile: (p) => Math.exp(Math.log(min) + p * width),
+  });
+}
+
+/** Constant on the whole line. It is improper, so a run needs a `start` and has no evidence. */
+export function flat(): Distribution {
+  return flatOn(WHOLE_LINE);
+}
+
+/** Constant on an unbounded range. */
+export function flatOn(support: { min: number; max: number }): Distribution {
+  const { min, max } = support;
+  const logPdf = (x: number) => (x >= min && x <= max && Number.isFinite(x) ? 0 : -Infinity);
+  const distribution = Object.freeze({ logPdf, support, proper: false });
+  QUADRATICS.set(distribution, { constant: 0, mean: 0, sd: Infinity });
+  return distribution;
+}
+
+/** ln(part / (part + rest)) */
+function logShare(part: number, rest: number): number {
+  return part > rest ? -Math.log1p(rest / part) : Math.log(part) - Math.log(part + rest);
+}
+
+/** ln(larger / smaller), whether the two are close or their ratio overflows. */
+function logRatio(larger: number, smaller: number): number {
+  return larger < 2 * smaller
+    ? Math.log1p((larger - smaller) / smaller)
+    : Math.log(larger) - Math.log(smaller);
+}
