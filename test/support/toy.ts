@@ -71,7 +71,7 @@ function build({ memory, settings, storedLayout, warmup, ...context }, options) 
       };
     },
     adapt(step) {
-      if (step % 7 === 0) history.push(walkers.points);
+      if (step % 7 === 0 && options.archive !== false) history.push(walkers.points);
       if (step < warmup) scale[0] *= accepted[0] ? 1.02 : 0.99;
     },
   };
@@ -83,6 +83,7 @@ export class ToySampler extends Sampler {
       ...SAMPLER_RULES,
       logLike: anything(),
       nWalkers: integer(1),
+      archive: anything(),
     });
     super({ name: "ToySampler", version, build: (context) => build(context, options) }, options);
   }
