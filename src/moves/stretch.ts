@@ -1,0 +1,75 @@
+/** The stretch move of Goodman & Weare (2010). */
+import { checkOptions, rule } from "../core/options.js";
+import type { RandomStream } from "../core/random.js";
+import type { MoveContext, Proposer } from "./contract.js";
+import { ProposalMove } from "./move.js";
+import { overshoots, shortest } from "./periodic.js";
+import { type Axes, LIMIT_RULES, type MoveLimits, type Scope } from "./scope.js";
+import { VectorProposer } from "./vector.js";
+
+/** The options of a `StretchMove`. */
+export interface StretchMoveOptions extends MoveLimits {
+  /** The distance to the partner is multiplied by between 1/a and a. The default is 2. */
+  a?: number;
+}
+
+/** @internal */
+export const STRETCH_RULES = {
+  ...LIMIT_RULES,
+  a: rule<number>("a number above 1", (x) => Number.isFinite(x) && (x as number) > 1),
+};
+
+/** Moves a walker along the line through it and another. No linear change of the parameters affects it. */
+export class StretchMove extends ProposalMove {
+  readonly #a: number;
+
+  constructor(options?: StretchMoveOptions) {
+    const checked = checkOptions("StretchMove", options, STRETCH_RULES);
+    const settings = { ...checked, a: checked.a ?? 2 };
+    super("StretchMove", settings);
+    this.#a = settings.a;
+  }
+
+  /** @internal */
+  proposer(context: MoveContext, scope: Scope): Proposer {
+    return new Stretch(context, scope, this.#a);
+  }
+}
+
+class Stretch extends VectorProposer {
+  private readonly axes: Axes;
+
+  constructor(
+    context: MoveContext,
+    scope: Scope,
+    private readonly a: number,
+  ) {
+    super(context, scope, 1);
+    this.axes = scope.vector();
+  }
+
+  propose(points: Float64Array, at: number): number {
+    return stretch(points, at, this.crowd.points, this.crowd.pick(), this.axes, this.a, this.rng);
+  }
+}
+
+/** @internal Scales the displacement from a partner by z, of density ∝ 1/√z on [1/a, a]. The ratio is z^(d − 1). */
+export function stretch(
+  points: Float64Array,
+  at: number,
+  partners: Float64Array,
+  partner: number,
+  { columns, periods }: Axes,
+  a: number,
+  rng: RandomStream,
+): number {
+  const root = (a - 1) * rng.uniform() + 1;
+  const z = (root * root) / a;
+  for (let i = 0; i < columns.length; i++) {
+    const centre = partners[partner + columns[i]];
+    const displacement = z * shortest(points[at + columns[i]] - centre, periods[i]);
+    if (overshoots(displacement, periods[i])) return -Infinity;
+    points[at + columns[i]] = centre + displacement;
+  }
+  return (columns.length - 1) * Math.log(z);
+}
