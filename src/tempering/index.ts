@@ -1,1 +1,1 @@
-export {};
+export type { LadderAdaptation, LadderOptions } from "./options.js";

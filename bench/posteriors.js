@@ -1,0 +1,140 @@
+// Four real problems from posteriordb (Magnusson et al.), for the benchmarks and the tests. Their data and answers
+// are read from the folder that ERGODIC_REFERENCE names. Constants that no parameter enters are left out of the likelihoods.
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { cauchy, flat, logNormal, normal, truncated } from "ergodic";
+
+const positive = (distribution) => truncated(distribution, { min: 0 });
+
+function kidIq(data) {
+  const [score, iq] = [data.kid_score, data.mom_iq].map((values) => Float64Array.from(values));
+  return {
+    prior: { intercept: flat(), slope: flat(), sigma: positive(cauchy(0, 2.5)) },
+    start: [20, 0.5, 15],
+    logLike(x) {
+      const intercept = x[0];
+      const slope = x[1];
+      let squares = 0;
+      for (let i = 0; i < score.length; i++) {
+        const residual = score[i] - intercept - slope * iq[i];
+        squares += residual * residual;
+      }
+      return (-0.5 * squares) / (x[2] * x[2]) - score.length * Math.log(x[2]);
+    },
+  };
+}
+
+function arma(data) {
+  const y = Float64Array.from(data.y);
+  return {
+    prior: { mu: normal(0, 10), phi: normal(0, 2), theta: normal(0, 2), sigma: positive(cauchy(0, 2.5)) },
+    start: [0.1, 0.5, 0.1, 0.5],
+    logLike(x) {
+      const mu = x[0];
+      const phi = x[1];
+      const theta = x[2];
+      let error = y[0] - mu - phi * mu;
+      let squares = error * error;
+      for (let t = 1; t < y.length; t++) {
+        error = y[t] - mu - phi * y[t - 1] - theta * error;
+        squares += error * error;
+      }
+      // With |theta| well above 1 the errors overflow.
+      return squares < Infinity ? (-0.5 * squares) / (x[3] * x[3]) - y.length * Math.log(x[3]) : -Infinity;
+    },
+  };
+}
+
+function eightSchools({ y, sigma }) {
+  const offsets = Object.fromEntries(y.map((_, j) => [`z${j + 1}`, normal(0, 1)]));
+  return {
+    prior: { mu: normal(0, 5), tau: positive(cauchy(0, 5)), ...offsets },
+    start: [1, 1, ...y.map(() => 0.1)],
+    blobNames: y.map((_, j) => `theta${j + 1}`),
+    logLike(x) {
+      const blobs = new Array(y.length);
+      let squares = 0;
+      for (let j = 0; j < y.length; j++) {
+        blobs[j] = x[0] + x[1] * x[2 + j];
+        const residual = (y[j] - blobs[j]) / sigma[j];
+        squares += residual * residual;
+      }
+      return { logLike: -0.5 * squares, blobs };
+    },
+  };
+}
+
+/** Lotka–Volterra, by the classical Runge–Kutta method. `odeStep` is in years, and should divide 1. */
+function lynxHare(data, { odeStep = 0.25 }) {
+  const observed = Float64Array.from([data.y_init, ...data.y].flat(), Math.log);
+  const substeps = Math.round(1 / odeStep);
+  const h = 1 / substeps;
+  const [rate, coupling] = [positive(normal(1, 0.5)), positive(normal(0.05, 0.05))];
+  const [population, noise] = [logNormal(Math.log(10), 1), logNormal(-1, 1)];
+  return {
+    prior: {
+      alpha: rate,
+      beta: coupling,
+      gamma: rate,
+      delta: coupling,
+      u0: population,
+      v0: population,
+      sigmaU: noise,
+      sigmaV: noise,
+    },
+    start: [0.5, 0.025, 0.8, 0.025, 30, 5, 0.3, 0.3],
+    logLike(x) {
+      const alpha = x[0];
+      const beta = x[1];
+      const gamma = x[2];
+      const delta = x[3];
+      let u = x[4];
+      let v = x[5];
+      let squaresU = 0;
+      let squaresV = 0;
+      for (let i = 0; i < observed.length; i += 2) {
+        for (let k = 0; i > 0 && k < substeps; k++) {
+          const du1 = (alpha - beta * v) * u;
+          const dv1 = (delta * u - gamma) * v;
+          const u2 = u + 0.5 * h * du1;
+          const v2 = v + 0.5 * h * dv1;
+          const du2 = (alpha - beta * v2) * u2;
+          const dv2 = (delta * u2 - gamma) * v2;
+          const u3 = u + 0.5 * h * du2;
+          const v3 = v + 0.5 * h * dv2;
+          const du3 = (alpha - beta * v3) * u3;
+          const dv3 = (delta * u3 - gamma) * v3;
+          const u4 = u + h * du3;
+          const v4 = v + h * dv3;
+          u += (h / 6) * (du1 + 2 * (du2 + du3) + (alpha - beta * v4) * u4);
+          v += (h / 6) * (dv1 + 2 * (dv2 + dv3) + (delta * u4 - gamma) * v4);
+        }
+        // Far out in the prior the solver is unstable.
+        if (!(u > 0 && v > 0 && u + v < Infinity)) return -Infinity;
+        squaresU += (Math.log(u) - observed[i]) ** 2;
+        squaresV += (Math.log(v) - observed[i + 1]) ** 2;
+      }
+      const misfit = squaresU / (x[6] * x[6]) + squaresV / (x[7] * x[7]);
+      return -0.5 * (misfit + observed.length * Math.log(x[6] * x[7]));
+    },
+  };
+}
+
+const MODELS = { "kid-iq": kidIq, arma, "eight-schools": eightSchools, "lynx-hare": lynxHare };
+
+export const POSTERIOR_NAMES = Object.keys(MODELS);
+
+const pathOf = (name) => join(process.env.ERGODIC_REFERENCE ?? "", "posteriors", `${name}.json`);
+
+/** Whether the data are at hand. */
+export const hasPosteriors = () => Boolean(process.env.ERGODIC_REFERENCE) && existsSync(pathOf("arma"));
+
+/**
+ * `{ prior, logLike, start, reference, data, blobNames }`. `start` is a rough point in the right mode, and `reference`
+ * gives `{ mean, sd, q05, q95 }` for parameters and blobs by name. The one option is lynx-hare's `odeStep`.
+ */
+export function loadPosterior(name, options = {}) {
+  if (!hasPosteriors()) throw new Error("Set ERGODIC_REFERENCE to the folder of reference answers.");
+  const { data, reference } = JSON.parse(readFileSync(pathOf(name), "utf8"));
+  return { name, data, reference, blobNames: [], ...MODELS[name](data, options) };
+}
