@@ -15,17 +15,7 @@ export function accepts(logRatio: number, rng: RandomStream): boolean {
   return u < 1 + logRatio || u < Math.exp(logRatio);
 }
 
-/** ln Σ exp over `count` values. */
-export function logTotal(logWeights: Float64Array, from: number, count: number): number {
-  let largest = -Infinity;
-  for (let i = from; i < from + count; i++) largest = Math.max(largest, logWeights[i]);
-  if (count === 1 || largest === -Infinity) return largest;
-  let sum = 0;
-  for (let i = from; i < from + count; i++) sum += Math.exp(logWeights[i] - largest);
-  return largest + Math.log(sum);
-}
-
-/** An index from `from` on, in proportion to its weight. `total` is their finite `logTotal`. */
+/** An index from `from` on, in proportion to its weight. `total` is their finite `logSumExp`. */
 export function chooseByWeight(
   logWeights: Float64Array,
   from: number,

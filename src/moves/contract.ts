@@ -28,6 +28,9 @@ export interface Population {
   readonly points: Float64Array;
   readonly logLike: Float64Array;
   readonly logPrior: Float64Array;
+  /** [size, nBlobs] */
+  readonly blobs: Float64Array;
+  readonly nBlobs: number;
   /** Moves a walker to the point in a slot of the evaluator. */
   take(walker: number, slot: number, logPrior: number): void;
 }
@@ -55,8 +58,8 @@ export interface Behaviour {
   readonly columns: ArrayLike<number>;
   /** How many walkers of the other half one proposal needs. Without any, all walkers move in one batch. */
   readonly helpers?: number;
-  /** Whether it stays within the span of the walkers, which must therefore cover its columns. */
-  readonly spans?: boolean;
+  /** The sets of columns in which it never leaves the span of the walkers, who must therefore fill each. */
+  readonly spans?: readonly ArrayLike<number>[];
   /** Called once the walkers are placed, when there is no checkpoint. */
   start?(): void;
   /** Called after each step of warm-up. */

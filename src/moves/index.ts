@@ -1,1 +1,12 @@
-export {};
+export { BirthDeathMove, type BirthDeathMoveOptions } from "./birth-death.js";
+export type { CustomMove, CustomMoveContext } from "./custom.js";
+export { DEMove, type DEMoveOptions } from "./de.js";
+export { GaussianMove, type GaussianMoveOptions } from "./gaussian.js";
+export { GroupStretchMove, type GroupStretchMoveOptions } from "./group-stretch.js";
+export type { Move } from "./move.js";
+export { MultipleTryMove, type MultipleTryMoveOptions } from "./multiple-try.js";
+export { PriorDrawMove, type PriorDrawMoveOptions } from "./prior-draw.js";
+export type { MoveLimits } from "./scope.js";
+export { DESnookerMove, type DESnookerMoveOptions } from "./snooker.js";
+export { StretchMove, type StretchMoveOptions } from "./stretch.js";
+export { WalkMove, type WalkMoveOptions } from "./walk.js";

@@ -5,7 +5,7 @@ import type { Crowd } from "./crowd.js";
 import type { Scope } from "./scope.js";
 
 export abstract class VectorProposer implements Proposer {
-  readonly spans = true;
+  readonly spans: Int32Array[];
   readonly columns: Int32Array;
   protected readonly periods: Float64Array;
   protected readonly crowd: Crowd;
@@ -18,6 +18,7 @@ export abstract class VectorProposer implements Proposer {
   ) {
     const { columns, periods } = scope.vector();
     this.columns = columns;
+    this.spans = [columns];
     this.periods = periods;
     this.crowd = crowd;
     this.rng = rng;

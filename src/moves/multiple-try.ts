@@ -1,0 +1,173 @@
+/**
+ * Multiple-try Metropolis (Liu, Liang & Wong 2000). A try y from x has the weight π(y) √(q(x | y) / q(y | x)), which
+ * needs only the ratio that every proposal gives, and is π(y) for a symmetric one.
+ */
+import { copyValues } from "../core/arrays.js";
+import { checkOptions, integer, rule } from "../core/options.js";
+import { logSumExp } from "../math/logarithms.js";
+import type { Evaluator } from "../model/evaluator.js";
+import { accepts, chooseByWeight } from "./acceptance.js";
+import type { MoveContext, Proposer, Update } from "./contract.js";
+import { type CustomMove, isCustomMove, UserMove } from "./custom.js";
+import { GaussianMove } from "./gaussian.js";
+import { Move, ProposalMove } from "./move.js";
+import { invalidMove, LIMIT_RULES, type MoveLimits, Scope } from "./scope.js";
+import { Trials } from "./trials.js";
+
+/** The options of a `MultipleTryMove`. */
+export interface MultipleTryMoveOptions extends MoveLimits {
+  /** The move that makes each try. The default is a `GaussianMove` that tunes itself. */
+  move?: Move | CustomMove;
+  /** How many tries to choose among. A step costs 2 · tries − 1 model calls for each walker. The default is 4. */
+  tries?: number;
+}
+
+const RULES = {
+  ...LIMIT_RULES,
+  move: rule<ProposalMove | CustomMove>(
+    "a move that makes one proposal, so neither a BirthDeathMove (which has its own option tries) nor a MultipleTryMove",
+    (x) => x instanceof ProposalMove || isCustomMove(x),
+  ),
+  tries: integer(1),
+};
+
+/** Makes several proposals with another move, and favours the best. It suits a pool with more workers than walkers. */
+export class MultipleTryMove extends Move {
+  readonly #move: ProposalMove;
+  readonly #tries: number;
+
+  constructor(options?: MultipleTryMoveOptions) {
+    const { move: given = new GaussianMove(), tries = 4, ...limits } = checkOptions("MultipleTryMove", options, RULES);
+    const move = given instanceof ProposalMove ? given : new UserMove(given);
+    if ((limits.branches && move.limits.branches) || (limits.parameters && move.limits.parameters)) {
+      throw invalidMove("MultipleTryMove", `both it and its ${move.name} are limited. Limit only one of them.`);
+    }
+    const settings = { ...limits, move: move.record, tries };
+    super("MultipleTryMove", settings, move.record.custom);
+    this.#move = move;
+    this.#tries = tries;
+  }
+
+  /** @internal */
+  bind(context: MoveContext): Update {
+    const limits = { ...this.#move.limits, ...this.limits };
+    const scope = new Scope(`MultipleTryMove of ${this.#move.name}`, limits, context.branches);
+    return new MultipleTry(context, this.#move.proposer(context, scope), this.#tries);
+  }
+}
+
+class MultipleTry implements Update {
+  private readonly trials: Trials;
+  /** [size, tries]: each try's slot, its proposal ratio, its weight, and the proposer's tag. */
+  private readonly slots: Int32Array;
+  private readonly logRatios: Float64Array;
+  private readonly logWeights: Float64Array;
+  private readonly tags: Int32Array;
+  /** By walker: the total weight of its tries, the weight of its own place as seen from the chosen one, and that one's tag. */
+  private readonly forward: Float64Array;
+  private readonly back: Float64Array;
+  private readonly chosenTags: Int32Array;
+  /** By walker: the chosen try, kept while the reference points take its place in the evaluator. */
+  private readonly points: Float64Array;
+  private readonly logLike: Float64Array;
+  private readonly logPrior: Float64Array;
+  private blobs = new Float64Array(0);
+
+  constructor(
+    private readonly context: MoveContext,
+    readonly behaviour: Proposer,
+    private readonly tries: number,
+  ) {
+    const { size, width } = context.walkers;
+    this.trials = new Trials(context, size * tries);
+    this.slots = new Int32Array(size * tries);
+    this.logRatios = new Float64Array(size * tries);
+    this.logWeights = new Float64Array(size * tries);
+    this.tags = new Int32Array(size * tries);
+    this.forward = new Float64Array(size);
+    this.back = new Float64Array(size);
+    this.chosenTags = new Int32Array(size);
+    this.points = new Float64Array(size * width);
+    this.logLike = new Float64Array(size);
+    this.logPrior = new Float64Array(size);
+  }
+
+  *run(accepted: Uint8Array, learning: boolean): Generator<Evaluator, void, void> {
+    const { behaviour: proposer, trials, tries, forward } = this;
+    const { crowd, evaluator, walkers } = this.context;
+    const groups = crowd.split(proposer.helpers !== undefined);
+    for (let group = 0; group < groups; group++) {
+      trials.clear();
+      this.forMovers(group, (walker) => this.draw(walker, walkers.points, tries));
+      yield evaluator;
+      this.forMovers(group, (walker, beta) => this.choose(walker, beta));
+      trials.clear();
+      // The reference set is tries − 1 draws from the chosen point, and the walker's own place.
+      this.forMovers(group, (walker) => forward[walker] > -Infinity && this.draw(walker, this.points, tries - 1));
+      yield evaluator;
+      this.forMovers(group, (walker, beta) => {
+        const moves = forward[walker] > -Infinity && this.decide(walker, beta);
+        if (moves) accepted[walker] = 1;
+        if (learning && this.chosenTags[walker] >= 0) proposer.learn?.(this.chosenTags[walker], moves);
+      });
+    }
+  }
+
+  private forMovers(group: number, action: (walker: number, beta: number) => unknown): void {
+    const { crowd, betas } = this.context;
+    for (let rung = 0; rung < betas.length; rung++) {
+      crowd.turnTo(group, rung);
+      this.behaviour.prepare?.();
+      for (let i = 0; i < crowd.nMovers; i++) action(crowd.mover(i), betas[rung]);
+    }
+  }
+
+  private draw(walker: number, origins: Float64Array, count: number): void {
+    const { behaviour: proposer, trials, logRatios } = this;
+    for (let i = walker * this.tries; i < walker * this.tries + count; i++) {
+      logRatios[i] = proposer.propose(this.context.evaluator.points, trials.open(origins, walker));
+      this.slots[i] = logRatios[i] > -Infinity ? trials.close() : -1;
+      this.tags[i] = logRatios[i] > -Infinity ? (proposer.tag ?? -1) : -1;
+    }
+  }
+
+  private weigh(first: number, count: number, beta: number): void {
+    for (let i = first; i < first + count; i++) {
+      this.logWeights[i] = this.slots[i] < 0 ? -Infinity : this.trials.density(this.slots[i], beta) + this.logRatios[i] / 2;
+    }
+  }
+
+  private choose(walker: number, beta: number): void {
+    const { trials, tries, logWeights } = this;
+    const { evaluator, walkers, rng } = this.context;
+    const first = walker * tries;
+    this.weigh(first, tries, beta);
+    const total = (this.forward[walker] = logSumExp(logWeights, first, first + tries));
+    const chosen = total > -Infinity ? chooseByWeight(logWeights, first, tries, total, rng) : first;
+    this.chosenTags[walker] = this.tags[chosen];
+    if (total === -Infinity) return;
+    const slot = this.slots[chosen];
+    const nBlobs = Math.max(0, evaluator.nBlobs);
+    if (this.blobs.length < walkers.size * nBlobs) this.blobs = new Float64Array(walkers.size * nBlobs);
+    this.back[walker] = trials.densityOf(walker, beta) - this.logRatios[chosen] / 2;
+    this.logLike[walker] = evaluator.logLike[slot];
+    this.logPrior[walker] = trials.priorAt(slot);
+    copyValues(evaluator.points, slot * walkers.width, this.points, walker * walkers.width, walkers.width);
+    copyValues(evaluator.blobs, slot * nBlobs, this.blobs, walker * nBlobs, nBlobs);
+  }
+
+  private decide(walker: number, beta: number): boolean {
+    const { tries, logWeights } = this;
+    const { walkers, rng } = this.context;
+    const { width, nBlobs } = walkers;
+    const first = walker * tries;
+    this.weigh(first, tries - 1, beta);
+    logWeights[first + tries - 1] = this.back[walker];
+    if (!accepts(this.forward[walker] - logSumExp(logWeights, first, first + tries), rng)) return false;
+    walkers.logLike[walker] = this.logLike[walker];
+    walkers.logPrior[walker] = this.logPrior[walker];
+    copyValues(this.points, walker * width, walkers.points, walker * width, width);
+    copyValues(this.blobs, walker * nBlobs, walkers.blobs, walker * nBlobs, nBlobs);
+    return true;
+  }
+}
