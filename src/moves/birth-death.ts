@@ -128,7 +128,8 @@ class BirthDeath implements Update {
     for (let i = 0; i < max; i++) if (!Number.isNaN(points[at + offset + i * nDim])) count++;
     if (count === (active ? min : max)) return -1;
     let skip = this.context.rng.integer(active ? count : max - count);
-    for (let leaf = offset; ; leaf += nDim) if (Number.isNaN(points[at + leaf]) !== active && skip-- === 0) return leaf;
+    for (let leaf = offset; ; leaf += nDim)
+      if (Number.isNaN(points[at + leaf]) !== active && skip-- === 0) return leaf;
   }
 
   /** The larger model is scored by the mean of π / q over the tries, and the smaller by π. */

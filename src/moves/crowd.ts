@@ -65,7 +65,7 @@ export class Crowd {
   /** Fills `drawn` with `count` different others, in random order. */
   draw(count: number): void {
     const { drawn } = this;
-    for (let filled = 0; filled < count; ) {
+    for (let filled = 0; filled < count;) {
       drawn[filled] = this.pick();
       let earlier = 0;
       while (drawn[earlier] !== drawn[filled]) earlier++;

@@ -63,7 +63,9 @@ export class UserMove extends ProposalMove {
   constructor(private readonly custom: CustomMove) {
     // An instance of the user's own class may have any other fields; in a literal, one is a misspelling.
     const literal = Object.getPrototypeOf(custom) === Object.prototype;
-    const members = literal ? custom : Object.fromEntries(Object.keys(RULES).map((key) => [key, custom[key as keyof CustomMove]]));
+    const members = literal
+      ? custom
+      : Object.fromEntries(Object.keys(RULES).map((key) => [key, custom[key as keyof CustomMove]]));
     const { name, ...settings } = checkOptions("A custom move", members, RULES, ["name"]);
     checkName("move", name);
     super(name, settings, true);
@@ -80,7 +82,9 @@ interface View {
   readonly x: Float64Array;
   /** Kept, so that `others` need not be allocated afresh. */
   readonly spare: Float64Array[];
-  readonly shown: { -readonly [K in keyof CustomMoveContext]: CustomMoveContext[K] } & { others: Float64Array[] };
+  readonly shown: { -readonly [K in keyof CustomMoveContext]: CustomMoveContext[K] } & {
+    others: Float64Array[];
+  };
 }
 
 class UserProposer implements Proposer {
@@ -103,7 +107,9 @@ class UserProposer implements Proposer {
     const { tuning = [] } = custom;
     this.columns = scope.columns;
     this.helpers = custom.usesOthers ? 1 : undefined;
-    this.tunings = Array.from(betas, (_, rung) => memory.moving(`${key}.tuning${rung}`, tuning.length, tuning));
+    this.tunings = Array.from(betas, (_, rung) =>
+      memory.moving(`${key}.tuning${rung}`, tuning.length, tuning),
+    );
     this.counts = memory.moving(`${key}.counts`, 3 * betas.length);
     this.leaves = new Int32Array(walkers.width);
     const view = (axes: Axes, branch?: string): View => ({
@@ -112,7 +118,9 @@ class UserProposer implements Proposer {
       spare: [],
       shown: { rng, beta: 1, others: [], tuning: this.tunings[0], branch },
     });
-    this.views = custom.perLeaf ? scope.parts.map((part) => view(part, part.branch.name)) : [view(scope.vector())];
+    this.views = custom.perLeaf
+      ? scope.parts.map((part) => view(part, part.branch.name))
+      : [view(scope.vector())];
   }
 
   prepare(): void {
@@ -133,7 +141,9 @@ class UserProposer implements Proposer {
       shown.others.length = 0;
       for (let i = 0; i < crowd.nOthers; i++) {
         leaves[0] = crowd.other(i);
-        const count = custom.perLeaf ? listLeaves(this.scope.parts[part].branch, crowd.points, crowd.other(i), leaves, 0) : 1;
+        const count = custom.perLeaf
+          ? listLeaves(this.scope.parts[part].branch, crowd.points, crowd.other(i), leaves, 0)
+          : 1;
         for (let leaf = 0; leaf < count; leaf++) {
           const other = (spare[shown.others.length] ??= new Float64Array(axes.columns.length));
           shown.others.push(gather(crowd.points, leaves[leaf], axes, other));
@@ -161,7 +171,8 @@ class UserProposer implements Proposer {
     }
     if (logRatio === -Infinity) return logRatio;
     for (let i = 0; i < x.length; i++) {
-      if (Number.isNaN(x[i])) throw invalidMove(custom.name, `propose put NaN in x[${i}]. To make no proposal, return -Infinity.`);
+      if (Number.isNaN(x[i]))
+        throw invalidMove(custom.name, `propose put NaN in x[${i}]. To make no proposal, return -Infinity.`);
       points[from + axes.columns[i]] = x[i];
     }
     return logRatio;
@@ -173,7 +184,9 @@ class UserProposer implements Proposer {
   }
 
   private threw(method: string, cause: unknown): ErgodicError {
-    return new ErgodicError("INVALID_MOVE", `${this.custom.name}: ${method} threw: ${messageOf(cause)}`, { cause });
+    return new ErgodicError("INVALID_MOVE", `${this.custom.name}: ${method} threw: ${messageOf(cause)}`, {
+      cause,
+    });
   }
 }
 

@@ -26,7 +26,11 @@ export class DEMove extends ProposalMove {
 
   constructor(options?: DEMoveOptions) {
     const checked = checkOptions("DEMove", options, RULES);
-    const settings = { ...checked, sigma: checked.sigma ?? 0.1, jumpProbability: checked.jumpProbability ?? 0.05 };
+    const settings = {
+      ...checked,
+      sigma: checked.sigma ?? 0.1,
+      jumpProbability: checked.jumpProbability ?? 0.05,
+    };
     super("DEMove", settings);
     this.#settings = settings;
   }

@@ -24,7 +24,10 @@ export interface GaussianMoveOptions extends MoveLimits {
 
 const RULES = {
   ...LIMIT_RULES,
-  cov: rule<number | ArrayInput>("a number or an array", (x) => typeof x === "number" || isList(x) || isNdArray(x)),
+  cov: rule<number | ArrayInput>(
+    "a number or an array",
+    (x) => typeof x === "number" || isList(x) || isNdArray(x),
+  ),
   mode: oneOf("vector", "random"),
   factor: rule<number>("a number of at least 1", (x) => Number.isFinite(x) && (x as number) >= 1),
 };
@@ -77,7 +80,9 @@ function fixedSpread(move: string, cov: Covariance, { branch, columns }: Part): 
       `its cov is for ${rows.length} parameter(s), but it changes ${d} in a leaf of ${show(branch.name)}. Correct cov, or limit the move with branches or parameters.`,
     );
   }
-  const matrix = rows.map((row, i) => (typeof row === "number" ? rows.map((_, j) => (i === j ? row : 0)) : row));
+  const matrix = rows.map((row, i) =>
+    typeof row === "number" ? rows.map((_, j) => (i === j ? row : 0)) : row,
+  );
   return {
     factor: toCovariance(matrix, `${move}: cov`).factor,
     deviations: Float64Array.from(matrix, (row, i) => Math.sqrt(row[i])),

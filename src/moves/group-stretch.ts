@@ -80,14 +80,18 @@ class Group {
     const { crowd } = this.context;
     const { branch, columns, periods } = this.part;
     let size = 0;
-    for (let i = 0; i < crowd.nOthers; i++) size = listLeaves(branch, crowd.points, crowd.other(i), members, size);
+    for (let i = 0; i < crowd.nOthers; i++)
+      size = listLeaves(branch, crowd.points, crowd.other(i), members, size);
     this.size = size;
     if (size <= this.nearest.length) return;
     for (let i = 0; i < columns.length; i++) {
       let sum = 0;
       let squares = 0;
       for (let m = 0; m < size; m++) {
-        const value = shortest(crowd.points[members[m] + columns[i]] - crowd.points[members[0] + columns[i]], periods[i]);
+        const value = shortest(
+          crowd.points[members[m] + columns[i]] - crowd.points[members[0] + columns[i]],
+          periods[i],
+        );
         sum += value;
         squares += value * value;
       }
@@ -107,7 +111,9 @@ class Group {
     for (let m = 0; m < this.size; m++) {
       let distance = 0;
       for (let i = 0; i < columns.length; i++) {
-        distance += precisions[i] * shortest(points[at + columns[i]] - others[members[m] + columns[i]], periods[i]) ** 2;
+        distance +=
+          precisions[i] *
+          shortest(points[at + columns[i]] - others[members[m] + columns[i]], periods[i]) ** 2;
       }
       let place = nearest.length - 1;
       if (!(distance < distances[place])) continue;

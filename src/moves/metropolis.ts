@@ -67,7 +67,10 @@ export class MetropolisUpdate implements Update {
     for (let slot = 0; slot < evaluator.count; slot++) {
       const walker = movers[slot];
       const beta = betas[rungs[slot]];
-      const moves = accepts(trials.density(slot, beta) - trials.densityOf(walker, beta) + logRatios[slot], rng);
+      const moves = accepts(
+        trials.density(slot, beta) - trials.densityOf(walker, beta) + logRatios[slot],
+        rng,
+      );
       if (moves) {
         trials.take(walker, slot);
         accepted[walker] = 1;

@@ -37,10 +37,17 @@ export class MultipleTryMove extends Move {
   readonly #tries: number;
 
   constructor(options?: MultipleTryMoveOptions) {
-    const { move: given = new GaussianMove(), tries = 4, ...limits } = checkOptions("MultipleTryMove", options, RULES);
+    const {
+      move: given = new GaussianMove(),
+      tries = 4,
+      ...limits
+    } = checkOptions("MultipleTryMove", options, RULES);
     const move = given instanceof ProposalMove ? given : new UserMove(given);
     if ((limits.branches && move.limits.branches) || (limits.parameters && move.limits.parameters)) {
-      throw invalidMove("MultipleTryMove", `both it and its ${move.name} are limited. Limit only one of them.`);
+      throw invalidMove(
+        "MultipleTryMove",
+        `both it and its ${move.name} are limited. Limit only one of them.`,
+      );
     }
     const settings = { ...limits, move: move.record, tries };
     super("MultipleTryMove", settings, move.record.custom);
@@ -103,7 +110,10 @@ class MultipleTry implements Update {
       this.forMovers(group, (walker, beta) => this.choose(walker, beta));
       trials.clear();
       // The reference set is tries − 1 draws from the chosen point, and the walker's own place.
-      this.forMovers(group, (walker) => forward[walker] > -Infinity && this.draw(walker, this.points, tries - 1));
+      this.forMovers(
+        group,
+        (walker) => forward[walker] > -Infinity && this.draw(walker, this.points, tries - 1),
+      );
       yield evaluator;
       this.forMovers(group, (walker, beta) => {
         const moves = forward[walker] > -Infinity && this.decide(walker, beta);
@@ -133,7 +143,8 @@ class MultipleTry implements Update {
 
   private weigh(first: number, count: number, beta: number): void {
     for (let i = first; i < first + count; i++) {
-      this.logWeights[i] = this.slots[i] < 0 ? -Infinity : this.trials.density(this.slots[i], beta) + this.logRatios[i] / 2;
+      this.logWeights[i] =
+        this.slots[i] < 0 ? -Infinity : this.trials.density(this.slots[i], beta) + this.logRatios[i] / 2;
     }
   }
 

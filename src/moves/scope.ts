@@ -14,14 +14,17 @@ export interface MoveLimits {
 
 const names = rule<string | readonly string[]>(
   "a name, or a list of names that is not empty",
-  (x) => typeof x === "string" || (Array.isArray(x) && x.length > 0 && x.every((name) => typeof name === "string")),
+  (x) =>
+    typeof x === "string" ||
+    (Array.isArray(x) && x.length > 0 && x.every((name) => typeof name === "string")),
 );
 
 /** @internal */
 export const LIMIT_RULES = { branches: names, parameters: names };
 
 /** @internal */
-export const invalidMove = (move: string, message: string) => new ErgodicError("INVALID_MOVE", `${move}: ${message}`);
+export const invalidMove = (move: string, message: string) =>
+  new ErgodicError("INVALID_MOVE", `${move}: ${message}`);
 
 /** @internal Some coordinates: where each is, counted from the start of a point or of a leaf, and its period or 0. */
 export interface Axes {
@@ -56,11 +59,22 @@ export class Scope implements Axes {
       const wanted = [given ?? known].flat();
       const unknown = wanted.find((name) => !known.includes(name));
       if (unknown === undefined) return wanted;
-      throw invalidMove(move, `there is no ${kind} ${show(unknown)}. ${suggest(unknown, [...new Set(known)])}`);
+      throw invalidMove(
+        move,
+        `there is no ${kind} ${show(unknown)}. ${suggest(unknown, [...new Set(known)])}`,
+      );
     };
-    const branchNames = chosen("branch", limits.branches, all.map(({ name }) => name));
+    const branchNames = chosen(
+      "branch",
+      limits.branches,
+      all.map(({ name }) => name),
+    );
     const branches = all.filter(({ name }) => branchNames.includes(name));
-    const parameters = chosen("parameter", limits.parameters, branches.flatMap(({ prior }) => prior.names));
+    const parameters = chosen(
+      "parameter",
+      limits.parameters,
+      branches.flatMap(({ prior }) => prior.names),
+    );
     this.parts = branches.flatMap((branch) => {
       const columns = branch.prior.names.flatMap((name, i) => (parameters.includes(name) ? [i] : []));
       const periods = Float64Array.from(columns, (i) => branch.prior.periods[i]);
@@ -72,7 +86,9 @@ export class Scope implements Axes {
     this.slotOffsets = Int32Array.from(slots, ({ offset }) => offset);
     this.slotParts = Int32Array.from(slots, ({ part }) => part);
     this.active = new Int32Array(slots.length);
-    this.columns = Int32Array.from(slots.flatMap(({ part, offset }) => [...this.parts[part].columns].map((i) => offset + i)));
+    this.columns = Int32Array.from(
+      slots.flatMap(({ part, offset }) => [...this.parts[part].columns].map((i) => offset + i)),
+    );
     this.periods = Float64Array.from(slots.flatMap(({ part }) => [...this.parts[part].periods]));
   }
 

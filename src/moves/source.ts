@@ -74,7 +74,10 @@ function priorOver(move: string, prior: VectorPrior, names: string[]): VectorPri
   if (names.length < prior.width) {
     const { marginals } = prior;
     if (!marginals) throw refuse("a joint prior cannot be drawn in part");
-    chosen = compilePrior(Object.fromEntries(names.map((name) => [name, marginals[prior.names.indexOf(name)]])), move);
+    chosen = compilePrior(
+      Object.fromEntries(names.map((name) => [name, marginals[prior.names.indexOf(name)]])),
+      move,
+    );
   }
   if (chosen.cannotSample) throw refuse(chosen.cannotSample);
   return chosen;

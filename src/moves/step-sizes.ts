@@ -33,7 +33,10 @@ export class StepSizes {
       if (recent[2 * i] === 0) continue;
       seen[i] += recent[2 * i];
       const change = (recent[2 * i + 1] - targets[i] * recent[2 * i]) / Math.sqrt(seen[i]);
-      sizes[i] = Math.min(LARGEST, Math.max(SMALLEST, sizes[i] * Math.exp(Math.max(-1, Math.min(1, change)))));
+      sizes[i] = Math.min(
+        LARGEST,
+        Math.max(SMALLEST, sizes[i] * Math.exp(Math.max(-1, Math.min(1, change)))),
+      );
     }
     recent.fill(0);
   }

@@ -19,7 +19,11 @@ export class WalkMove extends ProposalMove {
   readonly #settings: WalkMoveOptions;
 
   constructor(options?: WalkMoveOptions) {
-    const settings = checkOptions("WalkMove", options, { ...LIMIT_RULES, nHelpers: integer(2), scale: positive });
+    const settings = checkOptions("WalkMove", options, {
+      ...LIMIT_RULES,
+      nHelpers: integer(2),
+      scale: positive,
+    });
     super("WalkMove", settings);
     this.#settings = settings;
   }
@@ -55,7 +59,8 @@ class Walk extends VectorProposer {
       const weight = (this.scale * (weights[j] - mean)) / Math.sqrt(count - 1);
       for (let i = 0; i < columns.length; i++) {
         const column = columns[i];
-        points[at + column] += weight * shortest(others[drawn[j] + column] - others[drawn[0] + column], periods[i]);
+        points[at + column] +=
+          weight * shortest(others[drawn[j] + column] - others[drawn[0] + column], periods[i]);
       }
     }
     return 0;

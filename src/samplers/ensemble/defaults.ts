@@ -1,0 +1,46 @@
+/** The moves and the number of walkers that serve when none are given. `bench/cases/moves.js` compares the choices. */
+import { BirthDeathMove } from "../../moves/birth-death.js";
+import type { Branch } from "../../moves/contract.js";
+import { DEMove } from "../../moves/de.js";
+import { GaussianMove } from "../../moves/gaussian.js";
+import { GroupStretchMove } from "../../moves/group-stretch.js";
+import { PriorDrawMove } from "../../moves/prior-draw.js";
+import { StretchMove } from "../../moves/stretch.js";
+import type { Weighted } from "./moves.js";
+
+const isFixed = ({ min, max }: Branch) => min === max;
+
+/** How many parameters are always there. */
+const fixedSize = (branches: readonly Branch[]) =>
+  branches.filter(isFixed).reduce((size, { nDim, max }) => size + nDim * max, 0);
+
+export function defaultWalkers(branches: readonly Branch[]): number {
+  return Math.max(32, 4 * fixedSize(branches));
+}
+
+export function defaultMoves(branches: readonly Branch[], nWalkers: number): Weighted[] {
+  if (branches.every(isFixed)) {
+    return [
+      [new DEMove(), 0.8],
+      [new StretchMove(), 0.2],
+    ];
+  }
+  const named = (test: (branch: Branch) => boolean) => branches.filter(test).map(({ name }) => name);
+  const fixed = named(isFixed);
+  const drawable = named((branch) => !isFixed(branch) && !branch.prior.cannotSample);
+  // Leaves of one branch can differ widely in how well they are known, hence the range of step sizes.
+  const moves: Weighted[] = [
+    [new GaussianMove({ mode: "random", factor: 4 }), 0.4],
+    [new GaussianMove({ factor: 4 }), 0.2],
+  ];
+  if (nWalkers >= 4)
+    moves.push([new GroupStretchMove({ branches: named((branch) => !isFixed(branch)), nFriends: 8 }), 0.2]);
+  if (drawable.length > 0) moves.push([new PriorDrawMove({ branches: drawable }), 0.05]);
+  if (fixed.length > 0 && nWalkers >= Math.max(4, 2 * fixedSize(branches)))
+    moves.push([new DEMove({ branches: fixed }), 0.15]);
+  return moves;
+}
+
+export function defaultJumps(branches: readonly Branch[]): Weighted[] {
+  return branches.every(isFixed) ? [] : [[new BirthDeathMove(), 1]];
+}

@@ -1,0 +1,153 @@
+/** One transition of an ensemble: a move within each walker's model, a jump between models, and swaps of temperature. */
+import { DEFAULT_BRANCH, type Layout, type Steps } from "../../core/layout.js";
+import type { RandomStream } from "../../core/random.js";
+import type { Space } from "../../core/space.js";
+import { compilePrior } from "../../distributions/prior.js";
+import type { Evaluator } from "../../model/evaluator.js";
+import type { Branch, Update } from "../../moves/contract.js";
+import { Crowd } from "../../moves/crowd.js";
+import { Ladder } from "../../tempering/ladder.js";
+import type { LadderOptions } from "../../tempering/options.js";
+import type { Kernel, KernelContext, Work } from "../kernel.js";
+import { placeWalkers } from "../place.js";
+import { readStart, type Start } from "../start.js";
+import { Walkers } from "../walkers.js";
+import { BranchSpace } from "./branches.js";
+import { defaultJumps, defaultMoves, defaultWalkers } from "./defaults.js";
+import { Mix } from "./mix.js";
+import { type GivenMoves, resolveMoves } from "./moves.js";
+import { requireSpans, requireWalkers, warnOfUnmoved } from "./needs.js";
+
+/** The sampler's checked options. One of `prior` and `branches` is given. */
+export interface Problem extends LadderOptions {
+  prior?: unknown;
+  branches?: Readonly<Record<string, unknown>>;
+  logLike: unknown;
+  nWalkers?: number;
+}
+
+function readSpace({ prior, branches }: Problem): { space: Space; branches: readonly Branch[] } {
+  if (branches) {
+    const space = new BranchSpace(branches);
+    return { space, branches: space.parts };
+  }
+  const space = compilePrior(prior, "EnsembleSampler");
+  return {
+    space,
+    branches: [{ name: DEFAULT_BRANCH, offset: 0, nDim: space.width, min: 1, max: 1, prior: space }],
+  };
+}
+
+export class EnsembleKernel implements Kernel {
+  private readonly branches: readonly Branch[];
+  private readonly evaluator: Evaluator;
+  private readonly ladder: Ladder;
+  private readonly walkers: Walkers;
+  private readonly rng: RandomStream;
+  private readonly within: Mix;
+  /** Undefined when every branch has a fixed number of leaves. */
+  private readonly between: Mix | undefined;
+  private readonly updates: Update[];
+  private readonly keys: string[] = [];
+  private readonly warmup: number;
+  private readonly latest: Steps;
+
+  constructor(context: KernelContext, problem: Problem, given: GivenMoves) {
+    const { memory, settings, storedLayout, warmup } = context;
+    const { space, branches } = readSpace(problem);
+    const start = context.start === undefined ? undefined : readStart(context.start, space);
+    const startWalkers = start && (start.nWalkers > 1 || !start.flexible) ? start.nWalkers : undefined;
+    const nWalkers = settings.resolve(
+      "nWalkers",
+      problem.nWalkers,
+      storedLayout?.nWalkers ?? startWalkers ?? defaultWalkers(branches),
+    );
+    // The most leaves are part of the layout.
+    settings.resolve("leaves.min", Object.fromEntries(branches.map(({ name, min }) => [name, min])), {});
+    const ladder = new Ladder(context, space, problem, start?.nTemps);
+    const evaluator = context.evaluator({ logLike: problem.logLike }, space);
+    const walkers = new Walkers(memory, evaluator, ladder.nTemps, nWalkers);
+    const rng = memory.stream("moves");
+    const crowd = new Crowd(walkers.points, space.width, nWalkers, rng);
+    const shared = { space, branches, walkers, crowd, evaluator, betas: ladder.betas, rng, memory, warmup };
+    const moves = resolveMoves(settings, "moves", given.within, () => defaultMoves(branches, nWalkers));
+    const jumps = resolveMoves(settings, "jumpMoves", given.between, () => defaultJumps(branches));
+    this.within = new Mix(moves, shared, this.keys);
+    this.between = jumps.length > 0 ? new Mix(jumps, shared, this.keys) : undefined;
+    requireWalkers(this.within, nWalkers);
+    this.branches = branches;
+    this.evaluator = evaluator;
+    this.ladder = ladder;
+    this.walkers = walkers;
+    this.rng = rng;
+    this.updates = [...this.within.used, ...(this.between?.used ?? [])];
+    this.warmup = warmup;
+    this.latest = {
+      count: 1,
+      points: walkers.points,
+      logLike: walkers.logLike,
+      logPrior: walkers.logPrior,
+      betas: ladder.betas,
+      blobs: walkers.blobs,
+      accepted: this.within.accepted,
+      rjAccepted: this.between?.accepted,
+      swapsAccepted: ladder.swapsAccepted,
+      series: { accepted: this.within.accepted, ...ladder.series },
+    };
+  }
+
+  describe(): { layout: Layout } {
+    const { nTemps, nWalkers, nBlobs } = this.walkers;
+    const series = {
+      accepted: { shape: [nTemps, nWalkers], type: "bool" as const },
+      ...this.ladder.seriesLayout,
+    };
+    const { branches } = this.evaluator.space;
+    return {
+      layout: {
+        nTemps,
+        nWalkers,
+        branches,
+        rj: this.between !== undefined,
+        nBlobs,
+        moveKeys: this.keys,
+        series,
+      },
+    };
+  }
+
+  *start(start: Start): Work {
+    const { ladder, walkers, branches, updates } = this;
+    ladder.start(start);
+    yield* placeWalkers(walkers, this.evaluator, start, this.rng, ladder.betas);
+    requireSpans(updates, walkers, branches);
+    warnOfUnmoved(this.within.used, this.between?.used ?? [], branches);
+    for (const { behaviour } of updates) behaviour.start?.();
+  }
+
+  *step(step: number): Work {
+    const { within, between } = this;
+    yield* within.choose().run(within.accepted, step < this.warmup);
+    within.tally();
+    if (between) {
+      yield* between.choose().run(between.accepted, step < this.warmup);
+      between.tally();
+    }
+    this.ladder.swap(this.walkers);
+  }
+
+  current(): Steps {
+    this.latest.blobs = this.walkers.blobs;
+    return this.latest;
+  }
+
+  adapt(step: number): void {
+    if (step >= this.warmup) return;
+    this.ladder.adapt(step, this.walkers);
+    for (const { behaviour } of this.updates) behaviour.tune?.(step);
+  }
+
+  moveAcceptance(): Float64Array[] {
+    return [...this.within.acceptance(), ...(this.between?.acceptance() ?? [])];
+  }
+}
