@@ -1,5 +1,5 @@
 /** The ladder that a run begins with. */
-import betainc from "@stdlib/math-base-special-betainc";
+import { logIncompleteBeta } from "../math/special.js";
 
 /**
  * With a proper prior, the power law of Xie et al. (2011), which ends at β = 0. With an improper one, a geometric
@@ -18,7 +18,7 @@ export function geometricRatio(nDim: number): number {
   let [low, high] = [0, 0.5];
   for (let i = 0; i < 50; i++) {
     const middle = (low + high) / 2;
-    if (2 * betainc(middle, nDim / 2, nDim / 2) < 0.25) low = middle;
+    if (logIncompleteBeta(middle, nDim / 2, nDim / 2) < Math.log(1 / 8)) low = middle;
     else high = middle;
   }
   return 1 / high - 1;
