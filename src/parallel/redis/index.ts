@@ -1,1 +1,2 @@
-export {};
+/** The public names of `ergodic/redis`. */
+export { RedisPool, type RedisPoolOptions } from "./pool.js";

@@ -1,0 +1,212 @@
+/** The sampler's side of a queue: it adds jobs, collects their replies, and adds again those that Redis has lost. */
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Queue } from "bullmq";
+import { ErgodicError, messageOf, show, warn } from "../../core/errors.js";
+import { type Answer, isThrown } from "../answer.js";
+import { branchesOf, type Input, poolClosed } from "../inputs.js";
+import { unpackThrown } from "../thrown.js";
+import { chunkSizes } from "./chunks.js";
+import { startHeartbeat } from "./heartbeat.js";
+import type { Link } from "./link.js";
+import { decode, encode, type Identity, type JobData, PREFIX, PROTOCOL, type Reply } from "./protocol.js";
+import { BEAT, describeModel, Roster } from "./roster.js";
+
+const RESUME = "Every whole step is stored, so the run can be resumed.";
+/** Seconds without a worker before the user is told. */
+const PATIENCE = 2;
+
+/** One call of `answer`. The first `done` of its answers are in. */
+interface Request {
+  count: number;
+  answers: Answer[];
+  done: number;
+  jobs: Job[];
+  settle(error?: unknown): void;
+}
+
+interface Job {
+  id: string;
+  request: Request;
+  first: number;
+  data: JobData;
+  /** Whether Redis did not have it at the last look. Its reply may just have been on the way. */
+  missing: boolean;
+}
+
+export class Dispatcher {
+  /** How many threads the workers had at the last beat. */
+  threads = 0;
+  private readonly queue: Queue<JobData>;
+  private readonly roster: Roster;
+  private readonly jobs = new Map<string, Job>();
+  private jobsMade = 0;
+  /** The model of the first reply, which every later one must match. */
+  private model: Identity | undefined;
+  /** A running mean of the time of a call. */
+  private seconds: number | undefined;
+  private signedAt = 0;
+  private beatsAlone = 0;
+  private stopHeartbeat: (() => void) | undefined;
+  private closing: Promise<void> | undefined;
+
+  /** `timeout` and `maxWait` are in seconds. */
+  constructor(
+    private readonly link: Link,
+    private readonly options: { queue: string; timeout: number; maxWait: number },
+  ) {
+    this.roster = new Roster(link.redis, options.queue);
+    this.queue = new link.bullmq.Queue<JobData>(options.queue, { connection: link.redis, prefix: PREFIX });
+    // The link records the errors of its connections, and the heartbeat reports them if they last.
+    this.queue.on("error", () => undefined);
+  }
+
+  async start(): Promise<void> {
+    const { link } = this;
+    await link.starting(this.queue.waitUntilReady().then(() => this.sign()));
+    this.stopHeartbeat = startHeartbeat(
+      link,
+      this.options.timeout,
+      () => this.beat(),
+      (reason) => this.failAll(link.failure(reason, RESUME)),
+    );
+    // A server that has restarted knows of no pool, and its workers would drop their replies.
+    link.redis.on("ready", () => this.sign().catch(() => undefined));
+    void this.collect();
+  }
+
+  /** Answers each input, as far as the first error. */
+  answer(inputs: readonly Input[], signal: AbortSignal | undefined): Promise<Answer[]> {
+    return new Promise((resolve, reject) => {
+      branchesOf(inputs);
+      signal?.throwIfAborted();
+      if (this.closing) throw poolClosed();
+      if (inputs.length === 0) return resolve([]);
+      const abort = () => request.settle(signal!.reason);
+      const settle = (error?: unknown) => {
+        signal?.removeEventListener("abort", abort);
+        for (const { id } of request.jobs) if (this.jobs.delete(id)) this.cancel(id);
+        if (error === undefined) resolve(request.answers);
+        else reject(error);
+      };
+      const request: Request = { count: inputs.length, answers: [], done: 0, jobs: [], settle };
+      signal?.addEventListener("abort", abort);
+      let first = 0;
+      for (const size of chunkSizes(inputs.length, Math.max(1, this.threads), this.seconds)) {
+        const pool = this.roster.member;
+        const data = { pool, inputs: encode(inputs.slice(first, first + size)).toString("base64") };
+        const job = { id: `${pool}-${this.jobsMade++}`, request, first, data, missing: false };
+        request.jobs.push(job);
+        this.jobs.set(job.id, job);
+        first += size;
+      }
+      // After long synchronous work here, the workers may have taken this pool for dead.
+      if (performance.now() - this.signedAt > 2 * BEAT) this.sign().catch(() => undefined);
+      this.add(request.jobs);
+    });
+  }
+
+  close(): Promise<void> {
+    return (this.closing ??= this.leave());
+  }
+
+  private async leave(): Promise<void> {
+    this.stopHeartbeat?.();
+    this.failAll(poolClosed());
+    // BullMQ sends its commands some microtasks after it is asked, and the cancellations must come first.
+    await this.link.close(sleep(0).then(() => this.roster.leave()));
+  }
+
+  private add(jobs: Job[]): void {
+    const options = { removeOnComplete: true, removeOnFail: true };
+    this.queue
+      .addBulk(jobs.map(({ id, data }) => ({ name: PROTOCOL, data, opts: { ...options, jobId: id } })))
+      .catch((error: unknown) => {
+        const failure = this.link.failure(`refused a job: ${messageOf(error)}`, RESUME);
+        for (const { request } of jobs) request.settle(failure);
+      });
+  }
+
+  /** A job that a worker has begun runs to its end, and its reply is dropped. */
+  private cancel(id: string): void {
+    this.queue.remove(id).catch(() => undefined);
+  }
+
+  private failAll(error: ErgodicError): void {
+    for (const { request } of this.jobs.values()) request.settle(error);
+  }
+
+  private async collect(): Promise<void> {
+    const redis = this.link.another();
+    while (!this.closing) {
+      const popped = await redis
+        .blpopBuffer(this.roster.replies, 0)
+        .catch(() => sleep(BEAT, null, { ref: false }));
+      try {
+        if (popped) this.receive(decode<Reply>(popped[1]));
+      } catch (error) {
+        const advice = "Give the workers the same versions of Ergodic and Node as the sampler.";
+        this.failAll(
+          new ErgodicError("WORKER_MISMATCH", `A reply could not be read (${messageOf(error)}). ${advice}`),
+        );
+      }
+    }
+  }
+
+  private receive(reply: Reply): void {
+    const job = this.jobs.get(reply.job);
+    if (!job) return;
+    const { request, first } = job;
+    this.jobs.delete(job.id);
+    if ("failure" in reply) return request.settle(unpackThrown(reply.failure));
+    this.model ??= reply.model;
+    if (reply.model.fingerprint !== this.model.fingerprint) return request.settle(this.mismatch(reply.model));
+    const seconds = reply.seconds / reply.answers.length;
+    this.seconds = this.seconds === undefined ? seconds : 0.9 * this.seconds + 0.1 * seconds;
+    const { answers } = request;
+    reply.answers.forEach((answer, k) => (answers[first + k] = answer));
+    while (answers[request.done] !== undefined && !isThrown(answers[request.done])) request.done++;
+    if (request.done === request.count || isThrown(answers[request.done])) request.settle();
+  }
+
+  private mismatch(other: Identity): ErgodicError {
+    return new ErgodicError(
+      "WORKER_MISMATCH",
+      `This pool began with ${describeModel(this.model!)}, but the queue ${show(this.options.queue)} is now served by ` +
+        `${describeModel(other)}. Give every worker the same files, or each model its own queue. ${RESUME}`,
+    );
+  }
+
+  private async sign(): Promise<void> {
+    this.signedAt = performance.now();
+    const result = await this.roster.sign(this.model);
+    if (typeof result === "number") this.threads = result;
+    else this.failAll(this.mismatch(result));
+  }
+
+  private async beat(): Promise<void> {
+    await this.sign();
+    this.watchForWorkers();
+    const jobs = [...this.jobs.values()];
+    const found = await Promise.all(jobs.map(({ id }) => this.link.redis.exists(this.queue.toKey(id))));
+    const lost = jobs.filter((job, k) => job.missing && !found[k] && this.jobs.has(job.id));
+    jobs.forEach((job, k) => (job.missing = !job.missing && !found[k]));
+    if (lost.length > 0) this.add(lost);
+  }
+
+  private watchForWorkers(): void {
+    const { queue, maxWait } = this.options;
+    const { label } = this.link;
+    this.beatsAlone = this.threads === 0 && this.jobs.size > 0 ? this.beatsAlone + 1 : 0;
+    const waited = (this.beatsAlone * BEAT) / 1000;
+    const where = `the queue ${show(queue)} at ${label}`;
+    const advice = `Start one with: ergodic worker MODULE --redis ${label} --queue ${queue}`;
+    if (waited >= maxWait) {
+      this.beatsAlone = 0;
+      this.failAll(
+        new ErgodicError("WORKER_FAILED", `No worker has served ${where} for ${maxWait} s. ${advice}`),
+      );
+    } else if (waited === PATIENCE) {
+      warn("WAITING_FOR_WORKERS", `The run is waiting for a worker on ${where}. ${advice}`);
+    }
+  }
+}

@@ -1,0 +1,91 @@
+/**
+ * A batch in shared memory, from which each thread takes the next point when it is free. So uneven calls balance
+ * themselves, and a batch costs one message per thread however many points it has.
+ */
+import type { Leaves } from "../../core/space.js";
+import type { Input } from "../inputs.js";
+
+/** What a thread is sent. */
+export interface Posting {
+  memory: SharedArrayBuffer;
+  count: number;
+  branches: string[] | null;
+}
+
+export class Board {
+  /** The next point to take, then a flag for each point whose call is running, then where each point starts. */
+  private readonly header: Int32Array;
+  /** A vector is its length and then its values. A branch is its number of leaves, and then each as a vector. */
+  private readonly values: Float64Array;
+
+  constructor(readonly posting: Posting) {
+    const { memory, count } = posting;
+    this.header = new Int32Array(memory, 0, 1 + 2 * count);
+    this.values = new Float64Array(memory, 8 * (1 + count));
+  }
+
+  /** Writes a batch, into `spare` if that is large enough. */
+  static post(inputs: readonly Input[], branches: string[] | null, spare?: SharedArrayBuffer): Board {
+    const visit = (input: Input, list: (length: number) => void, vector: (x: Float64Array) => void) => {
+      if (!branches) return vector(input as Float64Array);
+      for (const name of branches) {
+        const leaves = (input as Leaves)[name];
+        list(leaves.length);
+        leaves.forEach(vector);
+      }
+    };
+    const count = inputs.length;
+    let words = 1 + count;
+    const countList = () => words++;
+    const countVector = (x: Float64Array) => (words += 1 + x.length);
+    for (const input of inputs) visit(input, countList, countVector);
+    const memory = spare && spare.byteLength >= 8 * words ? spare : new SharedArrayBuffer(8 * words);
+    const board = new Board({ memory, count, branches });
+    const { header, values } = board;
+    let at = 0;
+    const writeList = (length: number) => (values[at++] = length);
+    const writeVector = (x: Float64Array) => {
+      values[at++] = x.length;
+      for (let k = 0; k < x.length; k++) values[at++] = x[k];
+    };
+    header.fill(0);
+    for (let i = 0; i < count; i++) {
+      header[1 + count + i] = at;
+      visit(inputs[i], writeList, writeVector);
+    }
+    return board;
+  }
+
+  /** The place of a point that no thread has taken, or −1. Points are taken in order. */
+  take(): number {
+    const place = Atomics.add(this.header, 0, 1);
+    return place < this.posting.count ? place : -1;
+  }
+
+  /** No more points will be taken. */
+  withdraw(): void {
+    Atomics.store(this.header, 0, this.posting.count);
+  }
+
+  setRunning(place: number, running: boolean): void {
+    Atomics.store(this.header, 1 + place, Number(running));
+  }
+
+  isRunning(place: number): boolean {
+    return Atomics.load(this.header, 1 + place) === 1;
+  }
+
+  /** A private copy of a point. */
+  read(place: number): Input {
+    const { values } = this;
+    const { count, branches } = this.posting;
+    let at = this.header[1 + count + place];
+    const vector = () => {
+      const x = new Float64Array(values[at++]);
+      for (let k = 0; k < x.length; k++) x[k] = values[at++];
+      return x;
+    };
+    if (!branches) return vector();
+    return Object.fromEntries(branches.map((name) => [name, Array.from({ length: values[at++] }, vector)]));
+  }
+}
