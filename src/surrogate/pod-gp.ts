@@ -170,13 +170,16 @@ export class PodGpSurrogate implements Surrogate {
 function condition({ regression, coefficients, spectrum, scales, missed, floor, ceiling }: State): void {
   regression.observe(byMode(coefficients));
   const { modes, size } = spectrum;
+  // The modes were chosen to suit these points, and miss more of a new one: the final prediction error of Akaike (1970).
+  const [n, terms] = [coefficients.length, regression.amplitudes.length + 1];
+  const perPoint = (n + terms) / Math.max(n - terms, 1) / n;
   scales.forEach((scale, i) => {
     const sum = regression.amplitudes.reduce(
       (total, amplitude, k) => total + amplitude * modes[k * size + i] ** 2,
       0,
     );
     ceiling[i] = sum * scale * scale;
-    floor[i] = (missed[i] / coefficients.length) * scale * scale;
+    floor[i] = missed[i] * perPoint * scale * scale;
   });
 }
 

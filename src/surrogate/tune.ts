@@ -53,10 +53,23 @@ export function tune(problem: Problem): Hyperparameters {
     }
     return { value, gradient };
   };
-  const guesses = [0.3, 1, 3, 10].flatMap((scale) => [1e-11, 1e-6, 1e-2].map((noise) => guess(scale, noise)));
-  const misfits = guesses.map((logs) => misfit(new Regression(decode(logs), points), problem));
-  const start = guesses[Math.max(misfits.indexOf(Math.min(...misfits)), 0)];
-  return decode(minimize(lbfgs(start, { tolerance: 0.01, maxEvaluations: 40 + 4 * nDim }), objective).point);
+  const bestGuess = (noises: number[]) =>
+    [0.3, 1, 3, 10]
+      .flatMap((scale) => noises.map((noise) => guess(scale, noise)))
+      .map((logs) => ({ logs, value: misfit(new Regression(decode(logs), points), problem) }))
+      .reduce(lower);
+  // A tiny nugget has no gradient to grow by, so a noisy start is tried too, unless one of the two is hopeless.
+  const starts = nugget === undefined ? [bestGuess([1e-11, 1e-6]), bestGuess([1e-2])] : [bestGuess([1])];
+  const hopeless = starts.reduce(lower).value + points.length;
+  const settings = { tolerance: 0.01, maxEvaluations: 40 + 4 * nDim };
+  const found = starts
+    .filter(({ value }) => !(value > hopeless))
+    .map(({ logs }) => minimize(lbfgs(logs, settings), objective));
+  return decode(found.reduce(lower).point);
+}
+
+function lower<T extends { value: number }>(a: T, b: T): T {
+  return b.value < a.value ? b : a;
 }
 
 /** Minus the log marginal likelihood, less its constant. Unless it is fixed, each amplitude is at its best value. */
