@@ -1,0 +1,69 @@
+/** The log as its one writer holds it. Holding it is what makes a process the file's writer. */
+import fs from "node:fs";
+import { isAt, syncFolder, writeBytes } from "./files.js";
+import { lock } from "./lock.js";
+import { encodeRecord, HEAD_SIZE, logPath, newHead, type Patch } from "./log.js";
+
+/** Past this size the log begins again from its start, and a reader in mid-read has to repeat that read. */
+const ROUND_SIZE = 2 ** 23;
+
+export class LogWriter {
+  /** Whether the file is whole without the log. */
+  settled: boolean;
+  private readonly path: string;
+  private readonly fd: number;
+  private head: Buffer | undefined;
+  private next = HEAD_SIZE;
+
+  /** `file` is the real path of the run's file, which need not exist, and `shown` is how messages name it. */
+  constructor(file: string, shown: string) {
+    this.path = logPath(file);
+    // Whoever may read or write the file may do the same to its log.
+    const mode = fs.statSync(file, { throwIfNoEntry: false })?.mode;
+    for (;;) {
+      this.fd = fs.openSync(this.path, fs.constants.O_RDWR | fs.constants.O_CREAT, (mode ?? 0o666) | 0o600);
+      try {
+        lock(this.fd, shown);
+        // The last writer may have removed it between our opening and our locking.
+        if (isAt(this.fd, this.path)) break;
+      } catch (error) {
+        fs.closeSync(this.fd);
+        throw error;
+      }
+      fs.closeSync(this.fd);
+    }
+    this.settled = fs.fstatSync(this.fd).size === 0;
+  }
+
+  /**
+   * Disowns every record, which the file must no longer need. It is synced on its own: otherwise a power cut could
+   * damage the later records and spare an earlier one, which would pass for the last.
+   */
+  restart(): void {
+    const head = newHead();
+    writeBytes(this.fd, head, 0);
+    fs.fdatasyncSync(this.fd);
+    if (!this.head) syncFolder(this.path);
+    this.head = head;
+    this.next = HEAD_SIZE;
+  }
+
+  /** Once it returns, the commit has happened. */
+  append(size: number, patches: readonly Patch[]): void {
+    if (!this.head || this.next > ROUND_SIZE) this.restart();
+    const record = encodeRecord(this.head!, size, patches);
+    writeBytes(this.fd, record, this.next);
+    // Readers can act on the record from here on, so it must outlive any failure below.
+    this.settled = false;
+    fs.fdatasyncSync(this.fd);
+    this.next += record.length;
+  }
+
+  close(): void {
+    try {
+      if (this.settled && isAt(this.fd, this.path)) fs.unlinkSync(this.path);
+    } finally {
+      fs.closeSync(this.fd);
+    }
+  }
+}

@@ -1,0 +1,54 @@
+/** Reads the start of an HDF5 file, to tell the kinds of bad file apart before HDF5 sees them. */
+import { ErgodicError } from "../../../src/core/errors.js";
+import { type Device, readDevice } from "./device.js";
+
+export interface Superblock {
+  /** From 2 on, the file's structures have checksums. */
+  readonly version: number;
+  /** The size that the file should have. */
+  readonly size: number;
+}
+
+const SIGNATURE = Buffer.from("\x89HDF\r\n\x1a\n", "latin1");
+const LONGEST = 96;
+/** By version: where the width of an address is given, and where the first address is. The third is the size. */
+const FIELDS = [
+  [13, 24],
+  [13, 28],
+  [9, 12],
+  [9, 12],
+];
+
+export function readSuperblock(device: Device, shown: string): Superblock {
+  if (device.size === 0) {
+    throw new ErgodicError(
+      "FILE_EMPTY",
+      `${shown} is empty. If it should hold a run, copy it again; to start a new run there, delete it first.`,
+    );
+  }
+  // It may follow a user's block, whose size is a power of two.
+  for (let position = 0; position < device.size; position = Math.max(512, 2 * position)) {
+    const bytes = readDevice(device, position, LONGEST);
+    if (!bytes.subarray(0, SIGNATURE.length).equals(SIGNATURE)) continue;
+    const truncated = (expected: string) =>
+      new ErgodicError(
+        "FILE_TRUNCATED",
+        `${shown} has been cut short: it has ${device.size} bytes, but should have ${expected}. Copy it again, while nothing is writing to it.`,
+      );
+    if (position + LONGEST > device.size) throw truncated("more");
+    const version = bytes[SIGNATURE.length];
+    const [widthAt, addressesAt] = FIELDS[version] ?? [];
+    const width = bytes[widthAt];
+    if (width !== 4 && width !== 8) {
+      throw new ErgodicError(
+        "FILE_CORRUPT",
+        `${shown} is damaged: its first bytes make no sense as HDF5. Restore it from a copy.`,
+      );
+    }
+    const at = addressesAt + 2 * width;
+    const size = width === 4 ? bytes.readUInt32LE(at) : Number(bytes.readBigUInt64LE(at));
+    if (size > device.size) throw truncated(String(size));
+    return { version, size };
+  }
+  throw new ErgodicError("FILE_NOT_HDF5", `${shown} is not an HDF5 file. Check the path.`);
+}

@@ -1,0 +1,83 @@
+/** A dataset of numbers whose type and filters we know that we can read. */
+import { product, sameShape, showShape } from "../../../src/core/arrays.js";
+import { ErgodicError } from "../../../src/core/errors.js";
+import { type Block, damaged, type Handle } from "./handle.js";
+import { CLASS, decode, type Metadata, type NumberType, numberType } from "./numbers.js";
+
+/** By HDF5's number for each. A dataset with any other would be read as garbage. */
+const FILTERS: Record<number, string> = { 1: "gzip", 2: "shuffle", 3: "fletcher32", 32000: "lzf" };
+
+export interface Dataset {
+  readonly path: string;
+  readonly shape: readonly number[];
+  readonly type: NumberType;
+  /** The rows in one chunk; undefined if rows cannot be added without limit. */
+  readonly chunkRows: number | undefined;
+}
+
+function unsupported(file: Handle, path: string, problem: string, remedy: string): ErgodicError {
+  return new ErgodicError(
+    "FILE_UNSUPPORTED",
+    `${file.shown} cannot be read: its dataset ${path} ${problem}. Write a copy ${remedy}.`,
+  );
+}
+
+function typeName({ type, size }: Metadata): string {
+  if (type === CLASS.float) return `floats of ${8 * size} bits`;
+  return type === CLASS.string ? "text" : "values of an unknown type";
+}
+
+export function openDataset(file: Handle, path: string): Dataset {
+  if (file.kind(path) !== "dataset") throw damaged(file.shown, `it lacks the dataset ${path}`);
+  const metadata = file.metadata(path);
+  const type = numberType(metadata);
+  if (!type) throw unsupported(file, path, `holds ${typeName(metadata)}`, "with float64 or float32");
+  if (metadata.virtual_sources) throw unsupported(file, path, "is virtual", "that holds the data itself");
+  const filter = file.filters(path).find(({ id }) => !FILTERS[id]);
+  if (filter) {
+    const problem = `uses the filter ${filter.id}${filter.name && ` (${filter.name})`}`;
+    throw unsupported(file, path, problem, "with gzip, lzf or no compression, as h5repack -f NONE does");
+  }
+  const unlimited = (metadata.maxshape?.[0] ?? 0) > Number.MAX_SAFE_INTEGER;
+  return { path, shape: metadata.shape ?? [], type, chunkRows: unlimited ? metadata.chunks?.[0] : undefined };
+}
+
+/** Refuses a dataset that does not hold one number in each place of `shape`. */
+export function requireShape(
+  file: Handle,
+  { path, shape, type }: Dataset,
+  expected: readonly number[],
+): void {
+  if (type.fields.length !== 1) throw unsupported(file, path, "holds records", "with float64 or float32");
+  if (sameShape(shape, expected)) return;
+  throw damaged(
+    file.shown,
+    `its sizes contradict each other, as ${path} has the shape ${showShape(shape)} where the rest calls for ${showShape(expected)}`,
+  );
+}
+
+export const wholeOf = (shape: readonly number[]): Block => ({ start: shape.map(() => 0), count: shape });
+
+export function readBlock(file: Handle, { path, type }: Dataset, block: Block, target: Float64Array): void {
+  file.read(path, block, type.size, (bytes) => decode(type, bytes, target));
+}
+
+export function readWhole(file: Handle, dataset: Dataset): Float64Array {
+  const values = new Float64Array(product(dataset.shape));
+  readBlock(file, dataset, wholeOf(dataset.shape), values);
+  return values;
+}
+
+/** The whole of a list of bytes. */
+export function readByteList(file: Handle, path: string): Uint8Array {
+  const { shape, type } = openDataset(file, path);
+  if (shape.length !== 1 || type.size !== 1) throw damaged(file.shown, `${path} is not a list of bytes`);
+  let list = new Uint8Array(0);
+  file.read(path, wholeOf(shape), 1, (bytes) => (list = bytes.slice()));
+  return list;
+}
+
+export function writeByteList(file: Handle, path: string, bytes: Uint8Array): void {
+  file.resize(path, [bytes.length]);
+  file.write(path, wholeOf([bytes.length]), bytes);
+}
