@@ -1,5 +1,78 @@
+/** How many steps `discard: "auto"` leaves out. */
+import { medianOf } from "../../src/diagnostics/chains.js";
 import type { Chain } from "../chain.js";
+import type { Run } from "../run.js";
+import { Selection } from "../selection.js";
+import { branchColumns, type Columns, posteriorColumn, spaced } from "./columns.js";
 
+/** How many steps are looked at, however long the run is. */
+const PROBES = 200;
+/** A series that starts this many standard deviations from where it ends up is still burning in. */
+const FAR = 4;
+/** The standard deviation of a normal distribution, over its median absolute deviation. */
+const MAD_TO_SD = 1.4826;
+const MARGIN = 1.25;
+
+const latest = new WeakMap<Run, { key: string; discard: number }>();
+
+/** The later of warm-up and the burn-in. During warm-up, half of the steps. */
 export function autoDiscard(chain: Chain): number {
-  return chain.warmup < chain.length ? chain.warmup : Math.floor(chain.length / 2);
+  const { run, level, length, warmup } = chain;
+  if (length <= warmup) return Math.floor(length / 2);
+  // The last row tells a run from another that a writer has since put in its place.
+  const last = chain.read("log_like", Selection.of([length - 1]), 0);
+  const key = [run.revision, level, length, warmup, last].join();
+  if (latest.get(run)?.key !== key) latest.set(run, { key, discard: warmup + burnIn(chain, warmup, length) });
+  return latest.get(run)!.discard;
+}
+
+/**
+ * The steps that the cold walkers take to settle, from `start`. Their mean shows a common drift, and their spread shows a
+ * tight start or a straggler. It is at most half of the steps, so that a run which never settles shows it in R̂.
+ */
+function burnIn(chain: Chain, start: number, stop: number): number {
+  const steps = spaced(Selection.range(start, stop), PROBES);
+  if (steps.count < 8) return 0;
+  const sources = [posteriorColumn(chain, 0), ...chain.layout.branches.map((branch) => branchColumns(chain, branch, 0))];
+  let slowest = 0;
+  for (const columns of sources)
+    for (const series of meansAndSpreads(columns, steps)) slowest = Math.max(slowest, settlingTime(series));
+  return Math.min(Math.ceil(MARGIN * slowest * steps.stride), Math.floor((stop - start) / 2));
+}
+
+/** For each column, the mean over the walkers at each step, and their standard deviation. */
+function meansAndSpreads(columns: Columns, steps: Selection): Float64Array[] {
+  const { nWalkers, width } = columns;
+  const series = Array.from({ length: 2 * width }, () => new Float64Array(steps.count));
+  for (const { values, first, count } of columns.blocks(steps)) {
+    for (let row = 0; row < count; row++) {
+      for (let column = 0; column < width; column++) {
+        const start = row * nWalkers * width + column;
+        let sum = 0;
+        let squares = 0;
+        for (let walker = 1; walker < nWalkers; walker++) {
+          const distance = values[start + walker * width] - values[start];
+          sum += distance;
+          squares += distance * distance;
+        }
+        series[2 * column][first + row] = values[start] + sum / nWalkers;
+        series[2 * column + 1][first + row] = Math.sqrt(Math.max(0, squares - (sum * sum) / nWalkers) / nWalkers);
+      }
+    }
+  }
+  return series;
+}
+
+/** Zero if a series starts within the range of its second half. Otherwise, when it first reaches the middle of that range. */
+function settlingTime(series: Float64Array): number {
+  const late = series.subarray(series.length >> 1);
+  const centre = medianOf(late);
+  const distances = late.map((x) => Math.abs(x - centre));
+  // A count, or a skewed series, reaches farther than its median deviation says.
+  const reach = Math.max(FAR * MAD_TO_SD * medianOf(distances), ...distances.subarray(late.length >> 1));
+  if (!Number.isFinite(reach)) return 0;
+  if (Math.abs(series[0] - centre) <= reach) return 0;
+  const first = series.findIndex(Number.isFinite);
+  const side = Math.sign(series[first] - centre);
+  return series.findIndex((x, i) => i >= first && side * (x - centre) <= 0);
 }

@@ -1,11 +1,11 @@
 /** Quantiles, and the rank normalisation of Vehtari et al. (2021), from one sort. */
-import erfcinv from "@stdlib/math-base-special-erfcinv";
+import { normalQuantile } from "../math/normal.js";
 import { type Chains, interpolate, rowsOf } from "./chains.js";
 import { sortedOrder } from "./sort.js";
 
 /** The normal score of a rank from 1 to `total`, with the offset of Blom (1958). */
 export function normalScore(rank: number, total: number): number {
-  return -Math.SQRT2 * erfcinv((2 * (rank - 3 / 8)) / (total + 1 / 4));
+  return normalQuantile((rank - 3 / 8) / (total + 1 / 4));
 }
 
 /**

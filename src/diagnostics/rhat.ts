@@ -2,7 +2,7 @@
 import type { ArrayInput } from "../core/arrays.js";
 import { checkOptions, oneOf } from "../core/options.js";
 import { type Chains, type Moments, momentsOf, split, spreadOf, toChains } from "./chains.js";
-import { rank } from "./ranks.js";
+import { rank, type Ranking } from "./ranks.js";
 
 /**
  * "classic" compares whole chains. "split" compares their halves, and so notices drift. "rank" compares the halves'
@@ -18,17 +18,18 @@ export const RHAT_METHOD = oneOf("rank", "split", "classic");
  */
 export function rhat(chains: ArrayInput, options?: { method?: RhatMethod }): number {
   const { method = "rank" } = checkOptions("rhat", options, { method: RHAT_METHOD });
-  return rhatBy(method, toChains("rhat", chains));
+  const series = toChains("rhat", chains);
+  if (method !== "rank") return scaleReductionOf(method === "split" ? split(series) : series);
+  const ranking = rank(series);
+  return ranking ? rankReduction(ranking, ranking.scores()) : NaN;
 }
 
-export function rhatBy(method: RhatMethod, chains: Chains): number {
-  if (method !== "rank") return scaleReductionOf(method === "split" ? split(chains) : chains);
-  const ranking = rank(chains);
-  if (!ranking) return NaN;
-  return worse(scaleReductionOf(ranking.scores()), scaleReductionOf(ranking.scores(ranking.quantile(0.5))));
+/** `scores` are those of the draws themselves. */
+export function rankReduction(ranking: Ranking, scores: Chains): number {
+  return worse(scaleReductionOf(scores), scaleReductionOf(ranking.scores(ranking.quantile(0.5))));
 }
 
-export function scaleReductionOf(chains: Chains): number {
+function scaleReductionOf(chains: Chains): number {
   return scaleReduction(chains.map(momentsOf), chains[0].length);
 }
 

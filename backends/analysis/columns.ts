@@ -1,0 +1,96 @@
+/** What is diagnosed: a few numbers for each walker at each step, read in blocks. */
+import type { BranchLayout } from "../../src/core/layout.js";
+import type { Block, Chain } from "../chain.js";
+import { chainTable, indsTable } from "../schema.js";
+import { Selection } from "../selection.js";
+
+export interface Columns {
+  readonly nWalkers: number;
+  readonly width: number;
+  /** Each block is [count, nWalkers, width]. */
+  blocks(steps: Selection): Iterable<Block>;
+}
+
+/** At most `most` of the steps, evenly spaced from the first. */
+export function spaced(steps: Selection, most: number): Selection {
+  const gap = Math.ceil(steps.count / most);
+  if (gap <= 1) return steps;
+  return steps.list
+    ? Selection.of(steps.list.filter((_, i) => i % gap === 0))
+    : new Selection(steps.first, gap * steps.stride, Math.ceil(steps.count / gap));
+}
+
+/** Whether each walker always has the branch's one leaf. */
+export function isPlain(chain: Chain, { name, nLeavesMax }: BranchLayout): boolean {
+  if (chain.layout.rj || nLeavesMax > 1) return false;
+  return !chain.read(indsTable(name), Selection.range(0, 1)).includes(0);
+}
+
+/** The blocks of a branch's coordinates, each with `active`, [count, nWalkers, nLeavesMax]. */
+export function* leafBlocks(chain: Chain, { name, nDim }: BranchLayout, steps: Selection, tempIndex: number) {
+  let buffer: Float64Array | undefined;
+  for (const block of chain.blocks(chainTable(name), steps, tempIndex)) {
+    buffer ??= new Float64Array(block.values.length / nDim);
+    const active = buffer.subarray(0, block.values.length / nDim);
+    chain.read(indsTable(name), steps.part(block.first, block.count), tempIndex, active);
+    yield { ...block, active };
+  }
+}
+
+/**
+ * The parameters of a plain branch. For any other, each parameter's sum over the active leaves, which relabelling cannot
+ * change, and then the number of leaves. With `means`, there follow the sums of the parameters less their means.
+ */
+export function branchColumns(chain: Chain, branch: BranchLayout, tempIndex: number, means: number[] = []): Columns {
+  const { nWalkers } = chain.layout;
+  const { name, nDim, nLeavesMax } = branch;
+  if (isPlain(chain, branch))
+    return { nWalkers, width: nDim, blocks: (steps) => chain.blocks(chainTable(name), steps, tempIndex) };
+  const width = nDim + 1 + means.length;
+  function* blocks(steps: Selection): Generator<Block> {
+    let buffer: Float64Array | undefined;
+    for (const { values, active, first, count } of leafBlocks(chain, branch, steps, tempIndex)) {
+      buffer ??= new Float64Array(count * nWalkers * width);
+      const sums = buffer.subarray(0, count * nWalkers * width).fill(0);
+      for (let to = 0, leaf = 0; to < sums.length; to += width) {
+        for (let slot = 0; slot < nLeavesMax; slot++, leaf++) {
+          if (!active[leaf]) continue;
+          for (let i = 0; i < nDim; i++) sums[to + i] += values[leaf * nDim + i];
+          sums[to + nDim]++;
+        }
+        for (let i = 0; i < means.length; i++) sums[to + nDim + 1 + i] = sums[to + i] - means[i] * sums[to + nDim];
+      }
+      yield { values: sums, first, count };
+    }
+  }
+  return { nWalkers, width, blocks };
+}
+
+/** The log of prior times likelihood. */
+export function posteriorColumn(chain: Chain, tempIndex: number): Columns {
+  function* blocks(steps: Selection): Generator<Block> {
+    for (const block of chain.blocks("log_like", steps, tempIndex)) {
+      const prior = chain.read("log_prior", steps.part(block.first, block.count), tempIndex);
+      for (let i = 0; i < prior.length; i++) block.values[i] += prior[i];
+      yield block;
+    }
+  }
+  return { nWalkers: chain.layout.nWalkers, width: 1, blocks };
+}
+
+/** The columns `from` to `to` − 1, whole, each as [nWalkers, steps]. */
+export function readColumns(columns: Columns, steps: Selection, from = 0, to = columns.width): Float64Array[] {
+  const { nWalkers, width } = columns;
+  const result = Array.from({ length: to - from }, () => new Float64Array(nWalkers * steps.count));
+  for (const { values, first, count } of columns.blocks(steps)) {
+    for (let walker = 0; walker < nWalkers; walker++) {
+      for (let column = from; column < to; column++) {
+        const target = result[column - from];
+        const start = walker * steps.count + first;
+        for (let i = 0, at = walker * width + column; i < count; i++, at += nWalkers * width)
+          target[start + i] = values[at];
+      }
+    }
+  }
+  return result;
+}

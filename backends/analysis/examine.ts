@@ -1,0 +1,63 @@
+/** Diagnoses stored columns in bounded memory: from every draw if they fit, and from bins and batch means if not. */
+import { diagnoseTally } from "../../src/diagnostics/binned.js";
+import { rowsOf } from "../../src/diagnostics/chains.js";
+import { diagnose, type Diagnosis } from "../../src/diagnostics/diagnosis.js";
+import { BATCHED, Tally } from "../../src/diagnostics/tally.js";
+import type { Selection } from "../selection.js";
+import { type Columns, readColumns, spaced } from "./columns.js";
+
+/** Counts of numbers. `docs/analysis.md` states the first two. */
+export const LIMITS = {
+  /** The most draws of one column that are sorted. */
+  draws: 2 ** 21,
+  /** The most that are held at once, over all the columns. */
+  values: 2 ** 23,
+  /** The sample that sets the bins: of one column, and over all of them. */
+  sampleDraws: 2 ** 17,
+  sampleValues: 2 ** 22,
+  /** The batch means of one series, and the float32 batch sums held at once. */
+  batches: 2 ** 17,
+  batchSums: 2 ** 25,
+};
+export type Limits = typeof LIMITS;
+
+/** The fewest batches in half a walker. To keep to it, a very wide run is read in several passes. */
+const FEWEST_BATCHES = 32;
+/** The most columns in one pass, since each has its own bins. */
+const MOST_COLUMNS = 256;
+
+export function fits(draws: number, width: number, limits: Limits): boolean {
+  return draws <= limits.draws && draws * width <= limits.values;
+}
+
+/** The steps that set the bins, when one step has `draws` draws in each of `width` columns. */
+export function sampleSteps(steps: Selection, draws: number, width: number, limits: Limits): Selection {
+  return spaced(steps, Math.ceil(Math.min(limits.sampleDraws, limits.sampleValues / width) / draws));
+}
+
+/** One diagnosis for each column, in order. */
+export function* examine(columns: Columns, steps: Selection, limits = LIMITS): Generator<Diagnosis, void, void> {
+  const { nWalkers, width } = columns;
+  const draws = nWalkers * steps.count;
+  const exact = fits(draws, width, limits) || steps.count < 2 * FEWEST_BATCHES;
+  const room = exact
+    ? limits.values / draws
+    : Math.min(MOST_COLUMNS, limits.batchSums / (2 * FEWEST_BATCHES * BATCHED * nWalkers));
+  const group = Math.ceil(width / Math.ceil(width / Math.max(1, Math.floor(room))));
+  for (let from = 0; from < width; from += group) {
+    const to = Math.min(width, from + group);
+    if (exact) for (const values of readColumns(columns, steps, from, to)) yield diagnose(rowsOf(values, nWalkers));
+    else yield* tallyColumns(columns, steps, from, to, limits).map(diagnoseTally);
+  }
+}
+
+function tallyColumns(columns: Columns, steps: Selection, from: number, to: number, limits: Limits): Tally[] {
+  const { nWalkers, width } = columns;
+  const batches = Math.min(limits.batches, limits.batchSums / (BATCHED * (to - from))) / (2 * nWalkers);
+  const tallies = readColumns(columns, sampleSteps(steps, nWalkers, to - from, limits), from, to).map(
+    (sample) => new Tally(sample, nWalkers, steps.count, Math.max(FEWEST_BATCHES, Math.floor(batches))),
+  );
+  for (const { values, first, count } of columns.blocks(steps))
+    tallies.forEach((tally, i) => tally.add(values, first, count, from + i, width));
+  return tallies;
+}
