@@ -1,1 +1,1 @@
-export {};
+export { HDFBackend, type HDFBackendOptions } from "./backend.js";

@@ -48,6 +48,11 @@ export class LogWriter {
     this.next = HEAD_SIZE;
   }
 
+  /** Makes sure of a record that a killed writer may not have synced, before the file is changed by it. */
+  sync(): void {
+    fs.fdatasyncSync(this.fd);
+  }
+
   /** Once it returns, the commit has happened. */
   append(size: number, patches: readonly Patch[]): void {
     if (!this.head || this.next > ROUND_SIZE) this.restart();

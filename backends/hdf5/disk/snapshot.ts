@@ -1,7 +1,7 @@
 /** A file as it stood at one commit, whatever a writer does to it afterwards. It changes no byte and takes no lock. */
 import fs from "node:fs";
 import { type Device, readDevice } from "./device.js";
-import { checkKind, codeOf, readInto } from "./files.js";
+import { checkKind, codeOf, isAt, readInto } from "./files.js";
 import { fits, HEAD_SIZE, lastRecord, logPath, type Patch, readHead, readRecord } from "./log.js";
 import { Overlay } from "./overlay.js";
 
@@ -36,7 +36,7 @@ export class Snapshot implements Device {
         this.unfinished = record.patches;
       }
       // A new file may have been renamed into place between the opening of the old one and of the log.
-      if (fs.fstatSync(this.fd).nlink === 0) throw new Outdated();
+      if (!isAt(this.fd, path)) throw new Outdated();
     } catch (error) {
       this.close();
       throw error;

@@ -5,6 +5,8 @@ import { type Device, readDevice } from "./device.js";
 export interface Superblock {
   /** From 2 on, the file's structures have checksums. */
   readonly version: number;
+  /** Where it begins. What comes before it is the user's own. */
+  readonly position: number;
   /** The size that the file should have. */
   readonly size: number;
 }
@@ -48,7 +50,7 @@ export function readSuperblock(device: Device, shown: string): Superblock {
     const at = addressesAt + 2 * width;
     const size = width === 4 ? bytes.readUInt32LE(at) : Number(bytes.readBigUInt64LE(at));
     if (size > device.size) throw truncated(String(size));
-    return { version, size };
+    return { version, position, size };
   }
   throw new ErgodicError("FILE_NOT_HDF5", `${shown} is not an HDF5 file. Check the path.`);
 }

@@ -13,6 +13,10 @@ export interface Dataset {
   readonly type: NumberType;
   /** The rows in one chunk; undefined if rows cannot be added without limit. */
   readonly chunkRows: number | undefined;
+  /** Whether a chunk must be unpacked whole to read any of it. */
+  readonly filtered: boolean;
+  /** The level of its gzip compression, if it has that. */
+  readonly gzip: number | undefined;
 }
 
 function unsupported(file: Handle, path: string, problem: string, remedy: string): ErgodicError {
@@ -33,13 +37,21 @@ export function openDataset(file: Handle, path: string): Dataset {
   const type = numberType(metadata);
   if (!type) throw unsupported(file, path, `holds ${typeName(metadata)}`, "with float64 or float32");
   if (metadata.virtual_sources) throw unsupported(file, path, "is virtual", "that holds the data itself");
-  const filter = file.filters(path).find(({ id }) => !FILTERS[id]);
+  const filters = file.filters(path);
+  const filter = filters.find(({ id }) => !FILTERS[id]);
   if (filter) {
     const problem = `uses the filter ${filter.id}${filter.name && ` (${filter.name})`}`;
     throw unsupported(file, path, problem, "with gzip, lzf or no compression, as h5repack -f NONE does");
   }
   const unlimited = (metadata.maxshape?.[0] ?? 0) > Number.MAX_SAFE_INTEGER;
-  return { path, shape: metadata.shape ?? [], type, chunkRows: unlimited ? metadata.chunks?.[0] : undefined };
+  return {
+    path,
+    shape: metadata.shape ?? [],
+    type,
+    chunkRows: unlimited ? metadata.chunks?.[0] : undefined,
+    filtered: filters.length > 0,
+    gzip: filters.find(({ id }) => FILTERS[id] === "gzip")?.cd_values[0],
+  };
 }
 
 /** Refuses a dataset that does not hold one number in each place of `shape`. */
@@ -60,6 +72,17 @@ export const wholeOf = (shape: readonly number[]): Block => ({ start: shape.map(
 
 export function readBlock(file: Handle, { path, type }: Dataset, block: Block, target: Float64Array): void {
   file.read(path, block, type.size, (bytes) => decode(type, bytes, target));
+}
+
+/** `count` whole rows, from `first` on. */
+export function rowsOf(shape: readonly number[], first: number, count: number) {
+  return { start: shape.map((_, axis) => (axis === 0 ? first : 0)), count: shape.with(0, count) };
+}
+
+export function readRow(file: Handle, dataset: Dataset, row: number): Float64Array {
+  const values = new Float64Array(product(dataset.shape.slice(1)));
+  readBlock(file, dataset, rowsOf(dataset.shape, row, 1), values);
+  return values;
 }
 
 export function readWhole(file: Handle, dataset: Dataset): Float64Array {

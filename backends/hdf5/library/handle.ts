@@ -134,11 +134,14 @@ export class Handle {
     return type === h5.H5G_DATASET ? "dataset" : undefined;
   }
 
-  /** The names in a group, but for links to other files. There are none if it is not a group. */
+  /** The names in a group. There are none if it is not a group. */
   children(path: string): string[] {
-    if (this.kind(path) !== "group") return [];
-    const isLocal = (name: string) => h5.get_external_link(this.id, `${path}/${name}`).filename === undefined;
-    return this.call(() => h5.get_names(this.id, path, false).filter(isLocal));
+    return this.kind(path) === "group" ? this.call(() => h5.get_names(this.id, path, false)) : [];
+  }
+
+  /** Whether a link leads to another file, which is never opened. */
+  isExternal(path: string): boolean {
+    return this.call(() => h5.get_external_link(this.id, path)).filename !== undefined;
   }
 
   /** Where an object's header is, as the file spells it. */

@@ -1,0 +1,86 @@
+/** Presents a run that emcee wrote as one of ours: one temperature, one branch, one leaf, and a flat prior. */
+import { product } from "../../../src/core/arrays.js";
+import { DEFAULT_BRANCH, defaultNames } from "../../../src/core/layout.js";
+import { chainTable, indsTable, stepTables } from "../../schema.js";
+import type { Header } from "../../store.js";
+import { readAttribute } from "../library/attributes.js";
+import { type Dataset, openDataset, readWhole, requireShape } from "../library/dataset.js";
+import type { Handle } from "../library/handle.js";
+import { numberType } from "../library/numbers.js";
+import { openRows, readCount, type StoredRun } from "./stored.js";
+
+export const isEmcee = (file: Handle, root: string) => file.kind(`${root}/chain`) === "dataset";
+
+export function readEmcee(file: Handle, root: string): StoredRun {
+  const length = readCount(file, root, "iteration", 0);
+  const [nWalkers, nDim] = ["nwalkers", "ndim"].map((name) => readCount(file, root, name));
+  const open = (name: string, ...shape: number[]) => {
+    const dataset = openRows(file, `${root}/${name}`, length);
+    requireShape(file, dataset, [dataset.shape[0], ...shape]);
+    return dataset;
+  };
+  const [chain, logProb] = [open("chain", nWalkers, nDim), open("log_prob", nWalkers)];
+  const accepted = openDataset(file, `${root}/accepted`);
+  requireShape(file, accepted, [nWalkers]);
+  const { blobs, blobNames, warning } = openBlobs(file, root, length, nWalkers);
+
+  const layout = {
+    nTemps: 1,
+    nWalkers,
+    branches: [{ name: DEFAULT_BRANCH, nDim, nLeavesMax: 1, parameterNames: defaultNames(nDim) }],
+    rj: false,
+    nBlobs: blobs ? product(blobs.shape.slice(2)) * blobs.type.fields.length : 0,
+    moveKeys: [],
+    series: {},
+  };
+  const info = {
+    source: `emcee ${readAttribute(file, root, "version") ?? ""}`.trim(),
+    note: "emcee stores only log_prob, the sum of prior and likelihood. It is read as the log-likelihood under a flat prior.",
+    ...(blobNames && { blobNames }),
+  };
+  const dtype = chain.type.array === Float32Array ? "float32" : "float64";
+  const header: Header = {
+    layout,
+    levels: [],
+    nModels: 1,
+    archives: {},
+    dtype,
+    missingLeaves: null,
+    run: null,
+    info,
+  };
+  const sources: Record<string, Dataset | number | undefined> = {
+    [chainTable(DEFAULT_BRANCH)]: chain,
+    [indsTable(DEFAULT_BRANCH)]: 1,
+    log_like: logProb,
+    log_prior: 0,
+    betas: 1,
+    blobs,
+  };
+  return {
+    header,
+    tables: new Map(
+      stepTables(layout, dtype).map(({ name, shape }) => [name, { length, shape, source: sources[name]! }]),
+    ),
+    totals: new Map([["accepted", readWhole(file, accepted)]]),
+    checkpoint: null,
+    adopted: false,
+    obstacle: `${file.shown} was written by emcee, whose layout cannot hold our steps`,
+    warning,
+  };
+}
+
+/** emcee's blobs may be records or arrays, which are flattened. They may also be text, which is left out. */
+function openBlobs(file: Handle, root: string, length: number, nWalkers: number) {
+  const path = `${root}/blobs`;
+  if (!readAttribute(file, root, "has_blobs")) return {};
+  const metadata = file.kind(path) === "dataset" ? file.metadata(path) : undefined;
+  if (metadata && !numberType(metadata))
+    return {
+      warning: `The blobs in ${file.shown} are left out, because they are not all numbers that Ergodic can read.`,
+    };
+  const blobs = openRows(file, path, length);
+  const single = { ...blobs, type: { ...blobs.type, fields: blobs.type.fields.slice(0, 1) } };
+  requireShape(file, single, [blobs.shape[0], nWalkers, ...blobs.shape.slice(2)]);
+  return { blobs, blobNames: metadata?.compound_type?.members.map(({ name }) => name) };
+}

@@ -1,0 +1,79 @@
+/** Works out the header of a run that Eryn wrote. */
+import { type BranchLayout, defaultNames, type Layout } from "../../../src/core/layout.js";
+import { chainTable, indsTable } from "../../schema.js";
+import type { Header } from "../../store.js";
+import { readAttribute } from "../library/attributes.js";
+import { openDataset, readRow, requireShape } from "../library/dataset.js";
+import { damaged, type Handle } from "../library/handle.js";
+import { openRows, readCount } from "./stored.js";
+
+const isNames = (value: unknown): value is string[] =>
+  Array.isArray(value) &&
+  value.every((name) => typeof name === "string") &&
+  new Set(value).size === value.length;
+
+/** A chain's layout, as far as the attributes and datasets of Eryn's say. */
+export function readErynLayout(file: Handle, group: string): Layout {
+  const [nTemps, nWalkers] = ["ntemps", "nwalkers"].map((name) => readCount(file, group, name));
+  const names = readAttribute(file, group, "branch_names");
+  if (!isNames(names) || names.length === 0)
+    throw damaged(file.shown, `${group} has no list of branch_names`);
+  const branches = names.map((name): BranchLayout => {
+    const [nDim, nLeavesMax] = ["ndims", "nleaves_max"].map((size) =>
+      readCount(file, `${group}/${size}`, name),
+    );
+    const chain = openDataset(file, `${group}/${chainTable(name)}`);
+    requireShape(file, chain, [chain.shape[0], nTemps, nWalkers, nLeavesMax, nDim]);
+    // Eryn's parameters are often just numbered.
+    const keys = readAttribute(file, `${group}/key_order`, name);
+    return {
+      name,
+      nDim,
+      nLeavesMax,
+      parameterNames: isNames(keys) && keys.length === nDim ? keys : defaultNames(nDim),
+    };
+  });
+  const hasBlobs = readAttribute(file, group, "has_blobs");
+  return {
+    nTemps,
+    nWalkers,
+    branches,
+    rj: Boolean(readAttribute(file, group, "rj")),
+    nBlobs: hasBlobs ? (openDataset(file, `${group}/blobs`).shape.at(-1) ?? 0) : 0,
+    moveKeys: file.children(`${group}/moves`),
+    series: {},
+  };
+}
+
+/** Eryn does not record what it puts in an inactive leaf, so one is looked for in the last step. */
+function findMissingValue(file: Handle, root: string, { nTemps, nWalkers, branches }: Layout): number | null {
+  const steps = readCount(file, root, "iteration", 0);
+  for (const { name, nLeavesMax, nDim } of steps > 0 ? branches : []) {
+    const lastRow = (table: string, shape: number[]) => {
+      const dataset = openRows(file, `${root}/${table}`, steps);
+      requireShape(file, dataset, [dataset.shape[0], ...shape]);
+      return readRow(file, dataset, steps - 1);
+    };
+    const leaves = [nTemps, nWalkers, nLeavesMax];
+    const inactive = lastRow(indsTable(name), leaves).indexOf(0);
+    if (inactive < 0) continue;
+    const value = lastRow(chainTable(name), [...leaves, nDim])[inactive * nDim];
+    return Number.isFinite(value) ? value : null;
+  }
+  return null;
+}
+
+export function erynHeader(file: Handle, root: string): Header {
+  const layout = readErynLayout(file, root);
+  const { type } = openDataset(file, `${root}/${chainTable(layout.branches[0].name)}`);
+  return {
+    layout,
+    levels: [],
+    nModels: 1,
+    archives: {},
+    dtype: type.array === Float32Array ? "float32" : "float64",
+    missingLeaves: findMissingValue(file, root, layout),
+    run: null,
+    info: {},
+  };
+}

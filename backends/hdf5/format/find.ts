@@ -1,0 +1,70 @@
+/** Finds the runs in a file. */
+import { ErgodicError, show } from "../../../src/core/errors.js";
+import { attributeNames } from "../library/attributes.js";
+import type { Handle } from "../library/handle.js";
+import { DEFAULT_NAME, OURS } from "./names.js";
+
+/** Links can form loops, so the search has bounds. */
+const DEEPEST = 4;
+const MOST_GROUPS = 2000;
+
+/** A run that has lost some of these marks is still taken for one, so that it is reported as damaged. */
+export function isRun(file: Handle, path: string): boolean {
+  if (file.kind(path) !== "group") return false;
+  const names = [...attributeNames(file, path), ...file.children(path)];
+  const marks = ["iteration", "nwalkers", "chain", "accepted"].filter((mark) => names.includes(mark));
+  return marks.length > 2 || attributeNames(file, `${path}/${OURS}`).includes("format");
+}
+
+/** The names of the runs, nearest the top first. */
+export function listRuns(file: Handle): string[] {
+  const runs: string[] = [];
+  const groups = [""];
+  for (const group of groups) {
+    for (const name of file.children(group || "/")) {
+      const path = `${group}/${name}`;
+      if (file.isExternal(path) || file.kind(path) !== "group") continue;
+      if (isRun(file, path)) runs.push(path.slice(1));
+      else if (path.split("/").length <= DEEPEST && groups.length < MOST_GROUPS) groups.push(path);
+    }
+  }
+  return runs;
+}
+
+/** The name of the run to read: the one asked for, or else the usual one, or else the only one. */
+export function findRun(file: Handle, name: string | undefined): string {
+  if (isRun(file, `/${name ?? DEFAULT_NAME}`)) return name ?? DEFAULT_NAME;
+  const runs = listRuns(file);
+  const listed = runs.map(show).join(", ");
+  if (runs.length === 0)
+    throw new ErgodicError(
+      "RUN_NOT_FOUND",
+      `${file.shown} is an HDF5 file, but holds no MCMC run. Check the path.`,
+    );
+  if (name !== undefined)
+    throw new ErgodicError(
+      "RUN_NOT_FOUND",
+      `${file.shown} has no run named ${show(name)}. It holds: ${listed}.`,
+    );
+  if (runs.length === 1) return runs[0];
+  throw new ErgodicError(
+    "RUN_AMBIGUOUS",
+    `${file.shown} holds several runs: ${listed}. Choose one with the option name (--name on the command line).`,
+  );
+}
+
+/** Refuses a name for a new run that would put it in the place of something else, or inside another run. */
+export function requireVacant(file: Handle, name: string): void {
+  let path = "";
+  for (const part of name.split("/")) {
+    if (!file.children(path || "/").includes(part)) return;
+    path += `/${part}`;
+    const isGroup = !file.isExternal(path) && file.kind(path) === "group";
+    const isEmpty = () => file.children(path).length + attributeNames(file, path).length === 0;
+    if (isGroup && (path === `/${name}` ? isEmpty() : !isRun(file, path))) continue;
+    throw new ErgodicError(
+      "FILE_EXISTS",
+      `${file.shown} cannot take a run named ${show(name)}, because ${path} holds something else. Choose another name.`,
+    );
+  }
+}

@@ -1,0 +1,223 @@
+/** A file open for writing. The runs in it that one thread has open share it. */
+import fs from "node:fs";
+import { ErgodicError } from "../../src/core/errors.js";
+import { fileError, onFile, syncFolder } from "./disk/files.js";
+import { applyPatches, Journal } from "./disk/journal.js";
+import { lock, locked } from "./disk/lock.js";
+import { LogWriter } from "./disk/log-writer.js";
+import { Snapshot } from "./disk/snapshot.js";
+import { readSuperblock } from "./disk/superblock.js";
+import { attributeNames } from "./library/attributes.js";
+import { Handle } from "./library/handle.js";
+import { emptyGroup } from "./library/relink.js";
+
+interface OpenFile {
+  readonly journal: Journal;
+  handle?: Handle;
+  /** Whether bytes of the user's own come before the HDF5 proper. */
+  hasUserBlock?: boolean;
+}
+
+const writers = new Map<string, FileWriter>();
+
+export class FileWriter {
+  /** Undefined until there is a file. */
+  private open: OpenFile | undefined;
+  private log: LogWriter | undefined;
+  private failure: unknown;
+  private readonly claims = new Set<string>();
+
+  /** Takes the file's lock, and finishes any commit that a crash cut short. `claim` is the group to be written. */
+  static acquire(path: string, shown: string, claim: string): FileWriter {
+    const writer = writers.get(path) ?? new FileWriter(path, shown);
+    if (writer.claims.has(claim)) throw locked(shown, "another backend in this process");
+    if (writer.failure) throw locked(shown, "another backend in this process, whose last write failed");
+    writer.claims.add(claim);
+    writers.set(path, writer);
+    return writer;
+  }
+
+  /** Removes every log that is not needed, and leaves the files open. It is for a process that is ending. */
+  static tidyAll(): void {
+    for (const writer of writers.values()) writer.closeLog();
+  }
+
+  private constructor(
+    private readonly path: string,
+    private readonly shown: string,
+  ) {
+    onFile(shown, () => {
+      this.log = new LogWriter(path, shown);
+      try {
+        fs.rmSync(this.temporaryPath, { force: true });
+        if (fs.existsSync(path)) this.recover(this.log);
+      } catch (error) {
+        this.close();
+        throw error;
+      }
+    });
+  }
+
+  get exists(): boolean {
+    return this.open !== undefined;
+  }
+
+  /** Reading works even after a write has failed. */
+  use<T>(action: (file: Handle) => T): T {
+    return onFile(this.shown, () => action(this.open!.handle!));
+  }
+
+  /** Makes changes, which last only once they are committed. After a failure, nothing more is written. */
+  change(action: (file: Handle) => void): void {
+    this.guard(() => {
+      const { handle, journal } = this.open!;
+      action(handle!);
+      if (journal.failure) throw journal.failure;
+    });
+  }
+
+  /** Makes all changes so far last, and with them those of `count`, which are the last to reach the file. */
+  commit(count?: (file: Handle) => void): void {
+    this.change((file) => {
+      const { journal } = this.open!;
+      if (fs.fstatSync(journal.fd).nlink === 0) {
+        throw new ErgodicError(
+          "FILE_NOT_FOUND",
+          `${this.shown} was deleted or replaced while it was being written. Before closing the backend, save its steps with copyTo.`,
+        );
+      }
+      file.flush();
+      journal.counting = true;
+      count?.(file);
+      file.flush();
+      journal.counting = false;
+      journal.commit((this.log ??= new LogWriter(this.path, this.shown)));
+    });
+  }
+
+  /** Replaces the group at `root`, if there is one, with what `fill` makes there. */
+  create(root: string, fill: (file: Handle) => void): void {
+    if (!this.open || this.use((file) => this.holdsOnly(file, root)))
+      return this.guard(() => this.replace(fill));
+    this.change((file) => {
+      if (file.children(root).length > 0) emptyGroup(file, root);
+      file.build(() => fill(file));
+    });
+    this.commit();
+  }
+
+  release(claim: string): void {
+    this.claims.delete(claim);
+    if (this.claims.size > 0) return;
+    writers.delete(this.path);
+    onFile(this.shown, () => this.close());
+  }
+
+  private get temporaryPath(): string {
+    return `${this.path}-wal-new`;
+  }
+
+  private recover(log: LogWriter): void {
+    const fd = fs.openSync(this.path, "r+");
+    let superblock;
+    try {
+      // The log's lock goes by the name. This one also stops a writer who knows the file by another.
+      lock(fd, this.shown);
+      const snapshot = new Snapshot(this.path, this.shown);
+      try {
+        superblock = readSuperblock(snapshot, this.shown);
+      } finally {
+        snapshot.close();
+      }
+      if (snapshot.unfinished.length > 0) {
+        log.sync();
+        applyPatches(fd, snapshot.unfinished);
+      }
+      log.settled = true;
+    } catch (error) {
+      fs.closeSync(fd);
+      throw error;
+    }
+    const journal = new Journal(fd, this.path, superblock.size);
+    this.open = { journal, hasUserBlock: superblock.position > 0 };
+    this.open.handle = new Handle(journal, this.shown);
+  }
+
+  /** Whether a new file could take this one's place, which gives the old run's room back. */
+  private holdsOnly(file: Handle, root: string): boolean {
+    const { journal, hasUserBlock } = this.open!;
+    const names = file.children("/");
+    const isAlone = names.length === 1 && `/${names[0]}` === root && attributeNames(file, "/").length === 0;
+    return isAlone && !hasUserBlock && fs.fstatSync(journal.fd).nlink === 1;
+  }
+
+  /** Builds a whole file under another name, and then gives it this one's. */
+  private replace(fill: (file: Handle) => void): void {
+    const { path, temporaryPath, shown, open: old } = this;
+    const log = (this.log ??= new LogWriter(path, shown));
+    const journal = new Journal(fs.openSync(temporaryPath, "wx+"), temporaryPath, 0);
+    const next: OpenFile = { journal };
+    try {
+      lock(journal.fd, shown);
+      if (old) fs.fchmodSync(journal.fd, fs.fstatSync(old.journal.fd).mode);
+      const file = (next.handle = new Handle(journal, shown));
+      file.build(() => fill(file));
+      file.flush();
+      journal.commit();
+      if (!old && fs.existsSync(path)) {
+        throw new ErgodicError(
+          "FILE_EXISTS",
+          `Another program made ${shown} after it was opened here. Open it again, or use another path.`,
+        );
+      }
+      // No record of the old file's may be taken for one of the new file's, by recovery or by a reader, nor the reverse.
+      log.restart();
+      log.settled = true;
+      fs.renameSync(temporaryPath, path);
+    } catch (error) {
+      closeFile(next, false);
+      fs.rmSync(temporaryPath, { force: true });
+      throw error;
+    }
+    journal.path = path;
+    this.open = next;
+    if (old) closeFile(old, false);
+    syncFolder(path);
+    log.restart();
+  }
+
+  private guard(action: () => void): void {
+    if (this.failure) throw this.failure;
+    try {
+      action();
+    } catch (error) {
+      throw (this.failure = (error as NodeJS.ErrnoException).syscall ? fileError(this.shown, error) : error);
+    }
+  }
+
+  private close(): void {
+    try {
+      // After a commit that failed half way, the log still needs the bytes that it added.
+      if (this.open) closeFile(this.open, this.log?.settled ?? true);
+    } finally {
+      this.closeLog();
+    }
+  }
+
+  private closeLog(): void {
+    const { log } = this;
+    this.log = undefined;
+    log?.close();
+  }
+}
+
+/** The last commit left the file whole, so whatever HDF5 writes on closing is dropped. */
+function closeFile({ journal, handle }: OpenFile, trim: boolean): void {
+  journal.failure ??= new Error("closed");
+  try {
+    handle?.close();
+    if (trim) journal.discard();
+  } finally {
+    fs.closeSync(journal.fd);
+  }
+}
