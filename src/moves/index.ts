@@ -3,6 +3,7 @@ export type { CustomMove, CustomMoveContext } from "./custom.js";
 export { DEMove, type DEMoveOptions } from "./de.js";
 export { GaussianMove, type GaussianMoveOptions } from "./gaussian.js";
 export { GroupStretchMove, type GroupStretchMoveOptions } from "./group-stretch.js";
+export { IndependenceMove, type IndependenceMoveOptions } from "./independence.js";
 export type { Move } from "./move.js";
 export { MultipleTryMove, type MultipleTryMoveOptions } from "./multiple-try.js";
 export { PriorDrawMove, type PriorDrawMoveOptions } from "./prior-draw.js";

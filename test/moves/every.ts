@@ -4,6 +4,7 @@ import {
   DESnookerMove,
   GaussianMove,
   GroupStretchMove,
+  IndependenceMove,
   MultipleTryMove,
   PriorDrawMove,
   StretchMove,
@@ -53,6 +54,7 @@ export const VECTOR_MOVES = {
   "WalkMove with three helpers": (limits = {}) => new WalkMove({ ...limits, nHelpers: 3 }),
   "MultipleTryMove of StretchMove": (limits = {}) =>
     new MultipleTryMove({ move: new StretchMove({ ...limits, a: 3 }), tries: 2 }),
+  IndependenceMove: (limits = {}) => new IndependenceMove(limits),
   "a custom move": driftMove,
 };
 

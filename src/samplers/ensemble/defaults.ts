@@ -4,9 +4,13 @@ import type { Branch } from "../../moves/contract.js";
 import { DEMove } from "../../moves/de.js";
 import { GaussianMove } from "../../moves/gaussian.js";
 import { GroupStretchMove } from "../../moves/group-stretch.js";
+import { IndependenceMove } from "../../moves/independence.js";
 import { PriorDrawMove } from "../../moves/prior-draw.js";
 import { StretchMove } from "../../moves/stretch.js";
 import type { Weighted } from "./moves.js";
+
+/** Beyond this many parameters, a warm-up is too short to learn their covariance. */
+const MOST_FITTED = 100;
 
 const isFixed = ({ min, max }: Branch) => min === max;
 
@@ -19,12 +23,19 @@ export function defaultWalkers(branches: readonly Branch[]): number {
 }
 
 export function defaultMoves(branches: readonly Branch[], nWalkers: number): Weighted[] {
-  if (branches.every(isFixed)) {
-    return [
-      [new DEMove(), 0.8],
-      [new StretchMove(), 0.2],
-    ];
-  }
+  return branches.every(isFixed) ? vectorMoves(fixedSize(branches)) : leafMoves(branches, nWalkers);
+}
+
+/** Stretch is the quickest of the three to close in from a wide start, and DE the better local move once there. */
+function vectorMoves(size: number): Weighted[] {
+  const local: Weighted[] = [
+    [new DEMove(), 0.15],
+    [new StretchMove(), 0.1],
+  ];
+  return size > MOST_FITTED ? local : [[new IndependenceMove(), 0.75], ...local];
+}
+
+function leafMoves(branches: readonly Branch[], nWalkers: number): Weighted[] {
   const named = (test: (branch: Branch) => boolean) => branches.filter(test).map(({ name }) => name);
   const fixed = named(isFixed);
   const drawable = named((branch) => !isFixed(branch) && !branch.prior.cannotSample);

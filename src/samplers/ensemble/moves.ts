@@ -5,6 +5,7 @@ import { isCustomMove, UserMove } from "../../moves/custom.js";
 import { DEMove } from "../../moves/de.js";
 import { GaussianMove } from "../../moves/gaussian.js";
 import { GroupStretchMove } from "../../moves/group-stretch.js";
+import { IndependenceMove } from "../../moves/independence.js";
 import { Move, type MoveRecord } from "../../moves/move.js";
 import { MultipleTryMove } from "../../moves/multiple-try.js";
 import { PriorDrawMove } from "../../moves/prior-draw.js";
@@ -27,6 +28,7 @@ const BUILT_IN: Record<string, new (options: object) => Move> = {
   DESnookerMove,
   GaussianMove,
   GroupStretchMove,
+  IndependenceMove,
   MultipleTryMove,
   PriorDrawMove,
   StretchMove,

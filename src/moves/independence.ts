@@ -1,0 +1,147 @@
+/** An independence sampler (Tierney 1994) whose proposal is a mixture fitted to the chain, after Giordani & Kohn (2010). */
+import { checkOptions, integer } from "../core/options.js";
+import type { MoveContext, Proposer } from "./contract.js";
+import { Fitted } from "./fitted.js";
+import { ProposalMove } from "./move.js";
+import { LIMIT_RULES, type MoveLimits, type Scope } from "./scope.js";
+
+/** The options of an `IndependenceMove`. */
+export interface IndependenceMoveOptions extends MoveLimits {
+  /** The most components that the mixture may have. The default is 6, and fewer above 10 parameters. */
+  maxComponents?: number;
+}
+
+/**
+ * Draws a whole new point from a mixture that is fitted to the walkers during warm-up, and then frozen. Mix it with a
+ * local move, which finds the posterior for it. In a mix it waits for its first fit, and loses weight if it fares badly.
+ */
+export class IndependenceMove extends ProposalMove {
+  readonly #maxComponents: number | undefined;
+
+  constructor(options?: IndependenceMoveOptions) {
+    const settings = checkOptions("IndependenceMove", options, { ...LIMIT_RULES, maxComponents: integer(1) });
+    super("IndependenceMove", settings);
+    this.#maxComponents = settings.maxComponents;
+  }
+
+  /** @internal */
+  proposer(context: MoveContext, scope: Scope): Proposer {
+    return new Independent(context, scope, this.#maxComponents);
+  }
+}
+
+/** The shares of warm-up between which samples are gathered. Each such stage ends with a fit. */
+const STAGES = [0.2, 0.3, 0.4, 0.5, 0.65, 1];
+/** Its share of its weight before the first stage ends: nothing, unless there is no other move. */
+const WAITING = 1e-12;
+
+class Independent implements Proposer {
+  readonly columns: Int32Array;
+  readonly spans: Int32Array[];
+  tag = 0;
+  private readonly fits: Fitted[];
+  /** The steps at which stages begin and end. */
+  private readonly edges: number[];
+  /** [n, nTemps, d]: the samples of this stage so far. */
+  private gathered: number[];
+  /** Proposals made and accepted in this stage at the coldest temperature. */
+  private readonly recent: Float64Array;
+  private readonly earned: Float64Array;
+  private readonly x: Float64Array;
+
+  constructor(
+    private readonly context: MoveContext,
+    scope: Scope,
+    maxComponents: number | undefined,
+  ) {
+    const { memory, key, betas, warmup, branches } = context;
+    const { columns, periods } = scope.vector();
+    const [lower, upper] = (["lower", "upper"] as const).map((side) => {
+      const ofPoint = branches.flatMap(({ prior, max }) =>
+        Array.from({ length: max }, () => [...prior[side]]).flat(),
+      );
+      return Float64Array.from(columns, (column) => ofPoint[column]);
+    });
+    this.columns = columns;
+    this.spans = [columns];
+    // In many dimensions a warm-up is too short to tell several covariances apart.
+    const most = maxComponents ?? Math.max(1, Math.min(6, Math.floor(64 / columns.length)));
+    this.fits = Array.from(
+      betas,
+      (_, rung) => new Fitted(memory, `${key}.fit${rung}`, { lower, upper, periods }, most),
+    );
+    this.edges = STAGES.map((share) => Math.round(share * warmup));
+    this.gathered = Array.from(memory.saved(`${key}.gathered`) ?? []);
+    memory.custom(`${key}.gathered`, () => Float64Array.from(this.gathered));
+    this.recent = memory.moving(`${key}.recent`, 2);
+    this.earned = memory.tuned(`${key}.share`, 1, WAITING);
+    this.x = new Float64Array(columns.length);
+  }
+
+  propose(points: Float64Array, at: number): number {
+    const { columns, x } = this;
+    const { crowd, rng } = this.context;
+    const fit = this.fits[(this.tag = crowd.rung)];
+    if (!fit.ready) return -Infinity;
+    for (let i = 0; i < x.length; i++) x[i] = points[at + columns[i]];
+    const logRatio = fit.logDensity(x) - fit.draw(x, rng);
+    for (let i = 0; i < x.length; i++) points[at + columns[i]] = x[i];
+    // A point that is exactly on a bound has no coordinates.
+    return Number.isFinite(logRatio) ? logRatio : -Infinity;
+  }
+
+  share(): number {
+    return this.earned[0];
+  }
+
+  learn(rung: number, accepted: boolean): void {
+    if (rung > 0) return;
+    this.recent[0]++;
+    if (accepted) this.recent[1]++;
+  }
+
+  start(): void {
+    for (let walker = 0; walker < this.context.walkers.nWalkers; walker++) this.gather(walker);
+    this.refit();
+  }
+
+  tune(step: number): void {
+    const { edges, recent, earned } = this;
+    const { nWalkers } = this.context.walkers;
+    const d = this.columns.length;
+    const stage = edges.findIndex((edge) => step < edge);
+    if (stage === 0) return;
+    const [first, end] = [edges[stage - 1], edges[stage]];
+    // Evenly through the stage, and round the walkers. The last fit is kept for good, so it gets the most.
+    const wanted = (stage === edges.length - 1 ? 3 : 1) * Math.min(4096, Math.max(1024, 4 * d * d));
+    const rate = Math.min(nWalkers, wanted / (end - first));
+    for (let i = Math.floor(rate * (step - first)); i < Math.floor(rate * (step + 1 - first)); i++)
+      this.gather(i % nWalkers);
+    if (step + 1 < end) return;
+    this.refit();
+    // An accepted draw is worth about as much as 1.5 d steps of a local move.
+    earned[0] = recent[0] > 0 ? Math.min(1, Math.max(0.1, (d * recent[1]) / recent[0])) : 0.5;
+    recent.fill(0);
+  }
+
+  private gather(walker: number): void {
+    const { points, nTemps, nWalkers, width } = this.context.walkers;
+    for (let rung = 0; rung < nTemps; rung++) {
+      for (const column of this.columns)
+        this.gathered.push(points[(rung * nWalkers + walker) * width + column]);
+    }
+  }
+
+  private refit(): void {
+    const { fits, gathered } = this;
+    const d = this.columns.length;
+    const samples = new Float64Array(gathered.length / fits.length);
+    fits.forEach((fit, rung) => {
+      for (let s = 0; s < samples.length / d; s++) {
+        for (let i = 0; i < d; i++) samples[s * d + i] = gathered[(s * fits.length + rung) * d + i];
+      }
+      fit.fit(samples);
+    });
+    this.gathered = [];
+  }
+}
