@@ -1,12 +1,126 @@
+/** Reads a tempered run in bounded blocks, for its evidence. */
+import { ErgodicError, warn } from "../../src/core/errors.js";
+import { flag, oneOf } from "../../src/core/options.js";
+import { carriers, type Evidence, steppingStone, thermodynamic } from "../../src/diagnostics/evidence.js";
+import { RungTally } from "../../src/diagnostics/evidence-tally.js";
 import type { Chain } from "../chain.js";
-import type { StepOptions } from "../query.js";
+import { query, type StepOptions } from "../query.js";
+import type { Selection } from "../selection.js";
 
-export type EvidenceOptions = StepOptions;
-export interface Evidence {
-  logZ: number;
-  error: number;
+export type { Evidence };
+
+/** How to estimate the evidence, and from which steps. */
+export interface EvidenceOptions extends StepOptions {
+  /** The default is "stepping-stone", which needs fewer temperatures. */
+  method?: "stepping-stone" | "thermodynamic";
+  /** For "thermodynamic": correct the trapezoid rule with the variance of lnL (Friel et al. 2014). The default is false. */
+  correction?: boolean;
 }
 
-export function estimateEvidence(_chain: Chain, _options?: EvidenceOptions): Evidence {
-  throw new Error("not implemented");
+const OWNER = "getEvidenceEstimate";
+const RULES = { method: oneOf("stepping-stone", "thermodynamic"), correction: flag };
+const MOST_BINS = 1024;
+/** With fewer steps there is no telling their autocorrelation, and so no error. */
+const FEWEST_STEPS = 8;
+/** A stepping stone that rests on fewer samples is likely to be too low, by more than its error says. */
+const FEWEST_CARRIERS = 30;
+
+const unavailable = (message: string) => new ErgodicError("NOT_AVAILABLE", `${OWNER}: ${message}`);
+
+export function estimateEvidence(chain: Chain, given?: EvidenceOptions): Evidence {
+  chain.requireSteps();
+  requireTempered(chain);
+  const { options, steps: asked, tempIndex } = query(chain, OWNER, given, RULES, "auto");
+  const { method = "stepping-stone", correction = false, discard = "auto", slice } = options;
+  const invalid = (message: string) => new ErgodicError("INVALID_OPTION", `${OWNER}: ${message}`);
+  if (tempIndex !== undefined) throw invalid("it uses every temperature, so it takes no tempIndex or flat.");
+  if (correction && method !== "thermodynamic")
+    throw invalid('correction applies only to method: "thermodynamic". Stepping stones need none.');
+  if (asked.count < FEWEST_STEPS) {
+    throw unavailable(
+      `it needs at least ${FEWEST_STEPS} steps, but ${asked.count} are selected. Discard fewer, or run for longer.`,
+    );
+  }
+  const rungs = tally(chain, frozenSteps(chain, asked, discard === "auto" && !slice));
+  warnOfDoubts(rungs);
+  return method === "thermodynamic" ? thermodynamic(rungs, correction) : steppingStone(rungs);
+}
+
+function requireTempered({ header, layout }: Chain): void {
+  if (header.run?.settings.properPrior === false)
+    throw unavailable(
+      "the run's prior is improper, so it has no evidence. Give every parameter a proper prior.",
+    );
+  if (layout.nTemps === 1) {
+    throw unavailable(
+      "the run has one temperature, and the evidence needs a ladder of them. Run an EnsembleSampler or a " +
+        "ReplicaExchangeSampler with nTemps of 8 or more.",
+    );
+  }
+}
+
+/** The steps must share one ladder. If they were chosen automatically, those before it froze are left out. */
+function frozenSteps(chain: Chain, steps: Selection, automatic: boolean): Selection {
+  const { nTemps } = chain.layout;
+  const last = chain.read("betas", steps.part(steps.count - 1, 1));
+  let moving = 0;
+  for (const { values, first } of chain.blocks("betas", steps)) {
+    const i = values.findLastIndex((beta, k) => beta !== last[k % nTemps]);
+    if (i >= 0) moving = first + Math.floor(i / nTemps) + 1;
+  }
+  if (moving === 0) return steps;
+  const problem = "the evidence needs a frozen ladder, but the temperatures change within these steps.";
+  if (chain.length < chain.warmup + FEWEST_STEPS && chain.warmup > 0)
+    throw unavailable(
+      `${problem} They freeze when warm-up ends, at step ${chain.warmup}: run well past that.`,
+    );
+  if (steps.count - moving < FEWEST_STEPS) {
+    throw unavailable(
+      `${problem} Use steps after step ${steps.at(steps.count - 1)}. If there are none, add some with an ` +
+        "EnsembleSampler and adaptLadder: false.",
+    );
+  }
+  if (automatic) return steps.part(moving, steps.count - moving);
+  throw unavailable(`${problem} Use discard: ${steps.at(moving)} or more, or "auto".`);
+}
+
+function tally(chain: Chain, steps: Selection): RungTally[] {
+  const { nWalkers } = chain.layout;
+  const betas = [...chain.read("betas", steps.part(0, 1))];
+  if (betas[0] !== 1 || betas.some((beta, k) => k > 0 && !(beta >= 0 && beta < betas[k - 1])))
+    throw unavailable(`the run's betas must start at 1 and fall, but are [${betas.join(", ")}].`);
+  const nBins = Math.min(steps.count, MOST_BINS);
+  const rungs = betas.map((beta, k) => new RungTally(beta, k > 0 ? betas[k - 1] - beta : 0, nBins));
+  for (const { values, first, count } of chain.blocks("log_like", steps)) {
+    for (let row = 0, from = 0; row < count; row++) {
+      const bin = Math.floor(((first + row) * nBins) / steps.count);
+      for (const rung of rungs) rung.add(bin, values, from, (from += nWalkers));
+    }
+  }
+  const empty = rungs.find(({ finite }) => finite.every((count) => count === 0));
+  if (!empty) return rungs;
+  throw unavailable(
+    `the likelihood is zero at every sample of the rung at β = ${empty.beta}, so the share of the prior where it is ` +
+      "positive is unknown. Run for longer, or narrow the prior to that part.",
+  );
+}
+
+function warnOfDoubts(rungs: readonly RungTally[]): void {
+  const { beta } = rungs.at(-1)!;
+  if (beta > 0) {
+    warn(
+      "EVIDENCE_EXTRAPOLATED",
+      `The hottest rung has β = ${beta.toPrecision(3)}, so the evidence is extrapolated from there to β = 0. Unless that rung ` +
+        "is already much like the prior, it is too high by more than its error. Use a ladder that ends at β = 0.",
+    );
+  }
+  const sizes = rungs.map((rung, k) => (k > 0 ? carriers(rung) : Infinity));
+  const fewest = Math.min(...sizes);
+  if (fewest >= FEWEST_CARRIERS) return;
+  const k = sizes.indexOf(fewest);
+  warn(
+    "EVIDENCE_UNRELIABLE",
+    `Only about ${Math.round(fewest)} sample(s) bridge the gap from β = ${rungs[k].beta.toPrecision(3)} to ${rungs[k - 1].beta.toPrecision(3)}, ` +
+      "so the evidence may be wrong by more than its error. Use more temperatures, or run for longer.",
+  );
 }
