@@ -2,7 +2,6 @@
  * Loads h5wasm, and stands between it and the operating system.
  *
  * h5wasm prints its errors and carries on, so each call is watched for them. It is shown no real file, only devices.
- * Outside our calls the hooks do nothing, so that a program's own use of h5wasm is unchanged.
  */
 import fs from "node:fs";
 import { createRequire } from "node:module";
@@ -10,6 +9,7 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type * as H5wasm from "h5wasm/node";
 import type { Device } from "../disk/device.js";
+import { type Instance, newInstance } from "./instance.js";
 
 export type { H5wasm };
 export type Module = typeof H5wasm.Module;
@@ -48,15 +48,15 @@ const LZF_PLUGIN = "libH5Zlzf.so";
 
 const devices = new Map<string, Device>();
 let nextDevice = 1;
-let loading: Promise<typeof H5wasm> | undefined;
+let loading: Promise<Instance> | undefined;
 /** What went wrong in the call that is under way; undefined between calls. */
 let current: { printed: string; thrown?: unknown } | undefined;
 
 /** h5wasm's low-level interface, once `loadLibrary` has resolved. */
 export let h5: Module;
 
-export function loadLibrary(): Promise<typeof H5wasm> {
-  return (loading ??= import("h5wasm/node").then(async (h5wasm) => {
+export function loadLibrary(): Promise<Instance> {
+  return (loading ??= newInstance().then(async (h5wasm) => {
     h5 = await h5wasm.ready;
     const plugins = pluginFolder();
     hook(h5.FS as unknown as FileSystem, plugins);
