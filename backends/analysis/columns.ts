@@ -41,7 +41,12 @@ export function* leafBlocks(chain: Chain, { name, nDim }: BranchLayout, steps: S
  * The parameters of a plain branch. For any other, each parameter's sum over the active leaves, which relabelling cannot
  * change, and then the number of leaves. With `means`, there follow the sums of the parameters less their means.
  */
-export function branchColumns(chain: Chain, branch: BranchLayout, tempIndex: number, means: number[] = []): Columns {
+export function branchColumns(
+  chain: Chain,
+  branch: BranchLayout,
+  tempIndex: number,
+  means: number[] = [],
+): Columns {
   const { nWalkers } = chain.layout;
   const { name, nDim, nLeavesMax } = branch;
   if (isPlain(chain, branch))
@@ -58,7 +63,8 @@ export function branchColumns(chain: Chain, branch: BranchLayout, tempIndex: num
           for (let i = 0; i < nDim; i++) sums[to + i] += values[leaf * nDim + i];
           sums[to + nDim]++;
         }
-        for (let i = 0; i < means.length; i++) sums[to + nDim + 1 + i] = sums[to + i] - means[i] * sums[to + nDim];
+        for (let i = 0; i < means.length; i++)
+          sums[to + nDim + 1 + i] = sums[to + i] - means[i] * sums[to + nDim];
       }
       yield { values: sums, first, count };
     }
@@ -79,7 +85,12 @@ export function posteriorColumn(chain: Chain, tempIndex: number): Columns {
 }
 
 /** The columns `from` to `to` − 1, whole, each as [nWalkers, steps]. */
-export function readColumns(columns: Columns, steps: Selection, from = 0, to = columns.width): Float64Array[] {
+export function readColumns(
+  columns: Columns,
+  steps: Selection,
+  from = 0,
+  to = columns.width,
+): Float64Array[] {
   const { nWalkers, width } = columns;
   const result = Array.from({ length: to - from }, () => new Float64Array(nWalkers * steps.count));
   for (const { values, first, count } of columns.blocks(steps)) {

@@ -33,7 +33,10 @@ export function autoDiscard(chain: Chain): number {
 function burnIn(chain: Chain, start: number, stop: number): number {
   const steps = spaced(Selection.range(start, stop), PROBES);
   if (steps.count < 8) return 0;
-  const sources = [posteriorColumn(chain, 0), ...chain.layout.branches.map((branch) => branchColumns(chain, branch, 0))];
+  const sources = [
+    posteriorColumn(chain, 0),
+    ...chain.layout.branches.map((branch) => branchColumns(chain, branch, 0)),
+  ];
   let slowest = 0;
   for (const columns of sources)
     for (const series of meansAndSpreads(columns, steps)) slowest = Math.max(slowest, settlingTime(series));
@@ -56,7 +59,9 @@ function meansAndSpreads(columns: Columns, steps: Selection): Float64Array[] {
           squares += distance * distance;
         }
         series[2 * column][first + row] = values[start] + sum / nWalkers;
-        series[2 * column + 1][first + row] = Math.sqrt(Math.max(0, squares - (sum * sum) / nWalkers) / nWalkers);
+        series[2 * column + 1][first + row] = Math.sqrt(
+          Math.max(0, squares - (sum * sum) / nWalkers) / nWalkers,
+        );
       }
     }
   }

@@ -36,7 +36,11 @@ export function sampleSteps(steps: Selection, draws: number, width: number, limi
 }
 
 /** One diagnosis for each column, in order. */
-export function* examine(columns: Columns, steps: Selection, limits = LIMITS): Generator<Diagnosis, void, void> {
+export function* examine(
+  columns: Columns,
+  steps: Selection,
+  limits = LIMITS,
+): Generator<Diagnosis, void, void> {
   const { nWalkers, width } = columns;
   const draws = nWalkers * steps.count;
   const exact = fits(draws, width, limits) || steps.count < 2 * FEWEST_BATCHES;
@@ -46,7 +50,8 @@ export function* examine(columns: Columns, steps: Selection, limits = LIMITS): G
   const group = Math.ceil(width / Math.ceil(width / Math.max(1, Math.floor(room))));
   for (let from = 0; from < width; from += group) {
     const to = Math.min(width, from + group);
-    if (exact) for (const values of readColumns(columns, steps, from, to)) yield diagnose(rowsOf(values, nWalkers));
+    if (exact)
+      for (const values of readColumns(columns, steps, from, to)) yield diagnose(rowsOf(values, nWalkers));
     else yield* tallyColumns(columns, steps, from, to, limits).map(diagnoseTally);
   }
 }

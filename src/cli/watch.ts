@@ -1,3 +1,90 @@
+/** `ergodic watch`: follows a run that another process is writing, until it ends. */
+import { setTimeout } from "node:timers/promises";
 import type { Command } from "commander";
+import { formatSummary } from "../../backends/analysis/format.js";
+import { fixed, percent, whole } from "../../backends/analysis/text.js";
+import type { HDFBackend } from "../../backends/hdf5/backend.js";
+import { Follower, type Status } from "./follow.js";
+import { numberParser, type ReadOptions, toJson, withJson, withName, withRun, withSteps } from "./shared.js";
 
-export function register(_program: Command): void {}
+interface WatchOptions extends ReadOptions {
+  interval: number;
+}
+
+const parseInterval = numberParser(
+  "a number of seconds, above 0 and at most 86400",
+  (x) => x > 0 && x <= 86400,
+);
+
+export function register(program: Command): void {
+  withJson(withSteps(withName(program.command("watch"))), "print each update as one line of JSON")
+    .description("follow a run as it goes: progress, rate, acceptance, R-hat and ESS")
+    .argument("<file>", "the run's HDF5 file")
+    .option("--interval <seconds>", "the time between looks at the file", parseInterval, 2)
+    .action((file: string, options: WatchOptions) =>
+      withRun(file, options, (backend) => watch(backend, options)),
+    );
+}
+
+async function watch(backend: HDFBackend, { discard, thin, json, interval }: WatchOptions): Promise<void> {
+  const follower = new Follower(backend, { discard, thin });
+  const live = !json && process.stdout.isTTY && process.env.TERM !== "dumb";
+  let status: Status | undefined;
+  do {
+    if (status) await setTimeout(1000 * interval);
+    const before = status;
+    status = follower.look();
+    const news = status.iteration !== before?.iteration;
+    if (live) redraw(linesOf(status), before !== undefined);
+    else if (json && (news || status.ended)) console.log(toJson(status, 0));
+    else if (news) console.log(linesOf(status).join(" | "));
+  } while (!status.ended);
+  if (json) return;
+  const { iteration, target } = status;
+  const short = target !== null && iteration < target ? `, short of its target of ${whole(target)}` : "";
+  console.log(`The run has ended at step ${whole(iteration)}${short}.`);
+  if (follower.summary) console.log(`\n${formatSummary(follower.summary)}`);
+}
+
+/** Each line is cut to the terminal's width, since a wrapped one would throw the cursor off. */
+function redraw(lines: string[], again: boolean): void {
+  const { stdout } = process;
+  if (again) stdout.moveCursor(0, -lines.length);
+  for (const line of lines) {
+    stdout.cursorTo(0);
+    stdout.clearLine(0);
+    stdout.write(`${line.slice(0, (stdout.columns || 80) - 1)}\n`);
+  }
+}
+
+function linesOf({
+  iteration,
+  target,
+  warmup,
+  stepsPerSecond,
+  secondsLeft,
+  acceptance,
+  rhat,
+  ess,
+}: Status): string[] {
+  const progress = [
+    target === null
+      ? `step ${whole(iteration)}`
+      : `step ${whole(iteration)} of ${whole(target)} (${Math.floor((100 * iteration) / target)}%)`,
+    ...(iteration < warmup ? ["warm-up"] : []),
+    ...(stepsPerSecond > 0
+      ? [`${stepsPerSecond < 100 ? Number(stepsPerSecond.toPrecision(2)) : whole(stepsPerSecond)} steps/s`]
+      : []),
+    ...(secondsLeft > 0 ? [`${duration(secondsLeft)} left`] : []),
+  ];
+  return [
+    progress.join(" | "),
+    `acceptance ${percent(acceptance)} | R-hat ${fixed(rhat, 3)} | ESS ${whole(ess)}`,
+  ];
+}
+
+function duration(seconds: number): string {
+  if (seconds < 120) return `${Math.ceil(seconds)} s`;
+  if (seconds < 7200) return `${Math.round(seconds / 60)} min`;
+  return seconds < 172_800 ? `${fixed(seconds / 3600, 1)} h` : `${fixed(seconds / 86_400, 1)} days`;
+}

@@ -29,7 +29,12 @@ export interface Diagnosis {
   mcse(): number;
 }
 
-export const UNRANKED: Ranked = { quantile: () => NaN, rhat: () => NaN, essBulk: () => NaN, essTail: () => NaN };
+export const UNRANKED: Ranked = {
+  quantile: () => NaN,
+  rhat: () => NaN,
+  essBulk: () => NaN,
+  essTail: () => NaN,
+};
 
 export function diagnose(chains: Chains): Diagnosis {
   return {

@@ -99,7 +99,14 @@ export class Tally {
   }
 
   /** Adds `rows` draws of each walker, which lie within one batch. `position` counts from the start of the half. */
-  private addBatch(values: Float64Array, at: number, width: number, rows: number, side: number, position: number): void {
+  private addBatch(
+    values: Float64Array,
+    at: number,
+    width: number,
+    rows: number,
+    side: number,
+    position: number,
+  ): void {
     const { bins, scores, foldedScores, sums, batchSums, nWalkers, nBatches } = this;
     const [lowTail, highTail] = this.tails;
     const batch = Math.floor(position / this.batchLength);
@@ -109,7 +116,14 @@ export class Tally {
       const start = at + walker * width;
       if (position === 0) sums[slot + ORIGIN] = values[start];
       const origin = sums[slot + ORIGIN];
-      let draw = 0, drawSquared = 0, score = 0, scoreSquared = 0, folded = 0, foldedSquared = 0, low = 0, high = 0;
+      let draw = 0,
+        drawSquared = 0,
+        score = 0,
+        scoreSquared = 0,
+        folded = 0,
+        foldedSquared = 0,
+        low = 0,
+        high = 0;
       for (let i = start, end = start + rows * stride; i < end; i += stride) {
         const x = values[i];
         const bin = bins.add(x);

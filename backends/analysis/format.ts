@@ -1,0 +1,100 @@
+/** The summary as text. */
+import { ErgodicError, show } from "../../src/core/errors.js";
+import { counted, fixed, NO_VALUE, percent, printable, table, whole } from "./text.js";
+import type { ParameterSummary, Summary } from "./types.js";
+
+/** The table that `ergodic summary` prints, with the warnings under it. It is safe to write to a terminal. */
+export function formatSummary(summary: Summary): string {
+  if (!Array.isArray(summary?.parameters) || !Array.isArray(summary.findings)) {
+    throw new ErgodicError(
+      "INVALID_ARGUMENT",
+      `formatSummary needs what backend.getSummary() gives, but got ${show(summary)}.`,
+    );
+  }
+  const { iteration, discard, thin, nWalkers, converged, findings } = summary;
+  const thinned = thin > 1 ? `, and 1 in ${whole(thin)} of the rest is kept` : "";
+  const sections = [
+    [
+      `${counted(iteration, "step")} of ${counted(nWalkers, "walker")}; the first ${whole(discard)} are discarded${thinned}.`,
+    ],
+    parameterTable(summary),
+    ...leafTables(summary),
+    rateLines(summary),
+    [
+      converged
+        ? "Converged: the diagnostics found no problem."
+        : "NOT CONVERGED: do not rely on these figures yet.",
+      ...findings.map(({ severity, message }) =>
+        printable(`${severity === "note" ? "Note" : "Warning"}: ${message}`),
+      ),
+    ],
+  ];
+  return sections
+    .filter((lines) => lines.length > 0)
+    .map((lines) => lines.join("\n"))
+    .join("\n\n");
+}
+
+function parameterTable({ parameters, leaves }: Summary): string[] {
+  const several = Object.keys(leaves).length > 1;
+  return table([
+    ["parameter", "mean", "sd", "5%", "median", "95%", "MCSE", "bulk ESS", "tail ESS", "R-hat", "tau"],
+    ...parameters.map((parameter) => {
+      const { name, branch, mean, sd, q05, median, q95, mcse, essBulk, essTail, rhat, tau } = parameter;
+      return [
+        several ? `${branch}.${name}` : name,
+        ...[mean, sd, q05, median, q95].map((value) => toPlace(value, lastPlace(parameter))),
+        toPlace(mcse, placeOf(mcse) - 1),
+        whole(essBulk),
+        whole(essTail),
+        fixed(rhat, 3),
+        fixed(tau, 1),
+      ];
+    }),
+  ]);
+}
+
+/** The power of ten of the first digit. */
+const placeOf = (value: number) => Math.floor(Math.log10(Math.abs(value)));
+
+/** The power of ten of the last digit worth showing: the third of the spread, which heavy tails must not inflate. */
+function lastPlace({ mean, sd, q05, q95 }: ParameterSummary): number {
+  const spread = Math.min(sd, q95 - q05 || Infinity);
+  return spread > 0 ? placeOf(spread) - 2 : placeOf(mean || 1) - 5;
+}
+
+function toPlace(value: number, place: number): string {
+  if (Number.isNaN(value)) return NO_VALUE;
+  if (!Number.isFinite(value + place)) return String(value);
+  if (place >= -8 && place <= 3 && Math.abs(value) < 1e15)
+    return value.toFixed(Math.max(0, -place)).replace(/^-(?=[0.]+$)/, "");
+  return value === 0 ? "0" : value.toExponential(Math.min(16, Math.max(0, placeOf(value) - place)));
+}
+
+function leafTables({ leaves }: Summary): string[][] {
+  return Object.entries(leaves).flatMap(([branch, probabilities]) => {
+    if (probabilities.length === 2 && probabilities[1] === 1) return [];
+    const seen = [...probabilities.keys()].filter((count) => probabilities[count] > 0);
+    const counts = [...probabilities.keys()].slice(seen[0], seen.at(-1)! + 1);
+    return [
+      table([
+        [`leaves of ${branch}`, ...counts.map(String)],
+        ["probability", ...counts.map((count) => fixed(probabilities[count], 3))],
+      ]),
+    ];
+  });
+}
+
+function rateLines({ acceptance, rjAcceptance, swapRates, levels }: Summary): string[] {
+  const lines: string[] = [];
+  if (levels.length > 1) {
+    const rows = levels.map((level, i) => [String(i), percent(level.acceptance), whole(level.evaluations)]);
+    lines.push(...table([["level", "acceptance", "model calls"], ...rows]));
+  } else {
+    const between = rjAcceptance === null ? "" : ` within models, ${percent(rjAcceptance)} between them`;
+    if (!Number.isNaN(acceptance)) lines.push(`Acceptance: ${percent(acceptance)}${between}`);
+    if (levels[0].evaluations > 0) lines.push(`Model calls: ${whole(levels[0].evaluations)}`);
+  }
+  if (swapRates.length > 0) lines.push(`Swap rates, coldest first: ${swapRates.map(percent).join(" ")}`);
+  return lines;
+}

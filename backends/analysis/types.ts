@@ -1,0 +1,91 @@
+/** What `getSummary` gives. A figure that the draws do not define is NaN. */
+
+/** One parameter. In a branch with several leaves, the moments and quantiles pool the active leaves. */
+export interface ParameterSummary {
+  name: string;
+  branch: string;
+  mean: number;
+  sd: number;
+  q05: number;
+  median: number;
+  q95: number;
+  /** The Monte Carlo standard error of `mean`. It allows for walkers that depend on each other. */
+  mcse: number;
+  /** This and the next three diagnose the parameter's sum over the active leaves, which relabelling cannot change. */
+  essBulk: number;
+  essTail: number;
+  /** The rank-normalised split R̂. */
+  rhat: number;
+  /** The autocorrelation time, in steps. */
+  tau: number;
+}
+
+/** One level of the model, over the whole run. */
+export interface LevelSummary {
+  /** The share of its chain's steps that were accepted; NaN if that chain was not stored. */
+  acceptance: number;
+  /** Model calls; 0 if another program made the run. */
+  evaluations: number;
+  /** The calls that `onNaN: "reject"` counted as rejections. */
+  nanRejections: number;
+}
+
+/** What a finding is about, as a name that stays the same between releases. `docs/analysis.md` explains each. */
+export type FindingCode =
+  | "IN_WARMUP"
+  | "NOT_FINITE"
+  | "STUCK_WALKERS"
+  | "STRANDED_WALKERS"
+  | "SEPARATED_WALKERS"
+  | "TOO_SHORT"
+  | "HIGH_RHAT"
+  | "BROKEN_LADDER"
+  | "WARMUP_INCLUDED"
+  | "CONSTANT_PARAMETER"
+  | "LEAF_LIMIT"
+  | "NAN_REJECTIONS"
+  | "APPROXIMATE"
+  | "POOR_COARSE_MODEL"
+  | "EMPTY_BRANCH"
+  | "BINNED";
+
+/** One thing that the summary noticed. */
+export interface Finding {
+  code: FindingCode;
+  /**
+   * A "problem" means that the run has not converged. A "caution" needs your attention, though the chain may be sound. A
+   * "note" only says how to read the figures.
+   */
+  severity: "problem" | "caution" | "note";
+  /** What is wrong and what to do, in plain sentences. */
+  message: string;
+}
+
+/** The posterior of the cold chain, and whether it can be trusted. */
+export interface Summary {
+  /** The steps that the run holds. */
+  iteration: number;
+  /** The steps left out at the start. */
+  discard: number;
+  thin: number;
+  /** The steps that were used. */
+  steps: number;
+  nWalkers: number;
+  parameters: ParameterSummary[];
+  /** By branch: the probability of 0, 1, 2, … leaves. */
+  leaves: Record<string, number[]>;
+  /** The share of within-model proposals that were accepted, over the whole run. */
+  acceptance: number;
+  /** The same for between-model proposals; null without them. */
+  rjAcceptance: number | null;
+  /** [nTemps − 1]: the share of walkers that swap with the next hotter rung at each step. */
+  swapRates: number[];
+  /** Cheapest first. Most runs have one. */
+  levels: LevelSummary[];
+  /** True if no finding is a problem. */
+  converged: boolean;
+  /** The messages of the problems, and then of the cautions. A healthy run has none. */
+  warnings: string[];
+  /** The problems, cautions and notes, in that order. */
+  findings: Finding[];
+}

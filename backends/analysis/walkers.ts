@@ -1,0 +1,117 @@
+/** Finds the walkers that are stuck, or apart from the others, in the second half of the kept steps. */
+import { medianOf, type Moments, momentsOf, rowsOf } from "../../src/diagnostics/chains.js";
+import type { Chain } from "../chain.js";
+import type { Selection } from "../selection.js";
+import { posteriorColumn, readColumns, spaced } from "./columns.js";
+import type { Trace } from "./survey.js";
+import { counted, listed, whole } from "./text.js";
+import type { Finding, FindingCode } from "./types.js";
+
+/** In fewer steps than this, a healthy walker may well not move. */
+const FEWEST_STEPS = 50;
+/** How many steps the log-posterior is read at. */
+const PROBES = 200;
+/** A gap of this many of a walker's own standard deviations sets it apart. */
+const APART = 4;
+
+const RESTART = "Start a new run with every walker near the best point, or add temperatures with nTemps.";
+
+export function walkerFindings(
+  chain: Chain,
+  steps: Selection,
+  tempIndex: number,
+  traces: readonly Trace[],
+): Finding[] {
+  const half = steps.count >> 1;
+  if (half < FEWEST_STEPS || traces.length === 0) return [];
+  const { nWalkers, branches } = chain.layout;
+  const [values] = readColumns(
+    posteriorColumn(chain, tempIndex),
+    spaced(steps.part(steps.count - half, half), PROBES),
+  );
+  const posterior = rowsOf(values, nWalkers).map(momentsOf);
+  const findings: Finding[] = [];
+  let others = Array.from({ length: nWalkers }, (_, walker) => walker);
+  /** Each walker is named once, for the first thing that is wrong with it. */
+  const report = (code: FindingCode, walkers: number[], one: string, many: string, rest: string) => {
+    if (walkers.length === 0) return;
+    const named = new Set(walkers);
+    others = others.filter((walker) => !named.has(walker));
+    const all = walkers.length === nWalkers && nWalkers > 1;
+    const subject = all
+      ? `All ${whole(nWalkers)} walkers ${many}`
+      : walkers.length === 1
+        ? `Walker ${walkers[0]} ${one}`
+        : `Walkers ${listed(walkers)} ${many}`;
+    findings.push({ code, severity: "problem", message: `${subject} ${rest}` });
+  };
+
+  // A rung at β = 0 rightly visits points of zero likelihood, and any hot rung ranges widely in it.
+  const cold = tempIndex === 0;
+  report(
+    "NOT_FINITE",
+    others.filter((walker) => cold && !Number.isFinite(posterior[walker].mean)),
+    "has",
+    "have",
+    "a log-posterior that is not finite late in the run, where no draw can belong to the posterior. Check the model " +
+      "there, and start the walkers where the prior and the likelihood are not zero.",
+  );
+  report(
+    "STUCK_WALKERS",
+    others.filter((walker) => traces.every(({ halves }) => halves[2 * walker + 1].variance === 0)),
+    "is",
+    "are",
+    `stuck, with no move in the last ${counted(half * steps.stride, "step")}. Check the model there for noise or a ` +
+      "spike, use smaller proposals, or start a new run from other points.",
+  );
+  const nDim = branches.reduce((sum, branch) => sum + branch.nDim, 0);
+  const { walkers, depth } = stranded(cold ? others : [], posterior, nDim);
+  report(
+    "STRANDED_WALKERS",
+    walkers,
+    "is",
+    "are",
+    `stranded in a poor mode, about ${whole(depth)} below the best walker in log-posterior, which distorts every ` +
+      `estimate. More steps may not help. ${RESTART}`,
+  );
+  for (const { label, halves } of traces) {
+    const apart = separated(others, halves);
+    report(
+      "SEPARATED_WALKERS",
+      apart,
+      "stays",
+      "stay",
+      `apart from the others in ${label}. The posterior may have several modes, and walkers that do not cross ` +
+        "between them give them the wrong weights. Add temperatures with nTemps, or run for much longer.",
+    );
+    if (apart.length > 0) break;
+  }
+  return findings;
+}
+
+/** The walkers whose mean log-posterior is far below the best, and by how much it typically is. */
+function stranded(walkers: number[], posterior: readonly Moments[], nDim: number) {
+  const best = walkers.reduce((most, walker) => Math.max(most, posterior[walker].mean), -Infinity);
+  // Over a Gaussian mode its variance is nDim / 2. A slow walker shows less than that in a short run.
+  const variance = Math.max(nDim / 2, medianOf(walkers.map((walker) => posterior[walker].variance)));
+  const low = walkers.filter((walker) => best - posterior[walker].mean > APART * Math.sqrt(variance));
+  return { walkers: low, depth: best - medianOf(low.map((walker) => posterior[walker].mean)) };
+}
+
+/** The smaller group of walkers, if one gap divides their means. Means that are merely scattered show a short run. */
+function separated(walkers: number[], halves: readonly Moments[]): number[] {
+  const late = (walker: number) => halves[2 * walker + 1];
+  const sd = Math.sqrt(medianOf(walkers.map((walker) => late(walker).variance)));
+  if (walkers.length < 2 || !(sd > 0)) return [];
+  const order = walkers.toSorted((a, b) => late(a).mean - late(b).mean);
+  const gapAt = (i: number) => late(order[i]).mean - late(order[i - 1]).mean;
+  let widest = 1;
+  for (let i = 2; i < order.length; i++) if (gapAt(i) > gapAt(widest)) widest = i;
+  const group = (2 * widest < order.length ? order.slice(0, widest) : order.slice(widest)).sort(
+    (a, b) => a - b,
+  );
+  // An excursion into a heavy tail moves a walker's mean too, but then it also has a wide spread.
+  const own = Math.sqrt(medianOf(group.map((walker) => late(walker).variance)));
+  const range = late(order.at(-1)!).mean - late(order[0]).mean;
+  return gapAt(widest) > Math.max(APART * sd, APART * own, range / 3) ? group : [];
+}
