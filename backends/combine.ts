@@ -2,6 +2,7 @@
 import { product, sameShape } from "../src/core/arrays.js";
 import { ErgodicError, show, warn } from "../src/core/errors.js";
 import type { Layout } from "../src/core/layout.js";
+import { combinedParts } from "./analysis/parts.js";
 import { listed, printable, whole } from "./analysis/text.js";
 import { Backend, chainOf } from "./backend.js";
 import { Chain } from "./chain.js";
@@ -52,6 +53,7 @@ class CombinedStore implements Store {
   private readonly totals = new Map<string, Float64Array>();
 
   constructor(private readonly chains: readonly Chain[]) {
+    combinedParts.set(this, chains);
     this.load();
   }
 
