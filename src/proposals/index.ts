@@ -1,1 +1,10 @@
-export {};
+export { AdaptiveCrankNicolson } from "./adaptive-crank-nicolson.js";
+export { AdaptiveMetropolis, type AdaptiveMetropolisOptions } from "./adaptive-metropolis.js";
+export { CrankNicolson, type CrankNicolsonOptions } from "./crank-nicolson.js";
+export type { CustomProposal, Proposal, ProposalFeedback } from "./custom.js";
+export { DreamZ, type DreamZOptions } from "./dream-z.js";
+export { Independence, type IndependenceOptions } from "./independence.js";
+export { Mala, type MalaOptions } from "./mala.js";
+export { MultipleTry, type MultipleTryOptions } from "./multiple-try.js";
+export { RandomWalk, type RandomWalkOptions } from "./random-walk.js";
+export type { Covariance } from "./scales.js";

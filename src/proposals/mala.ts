@@ -1,0 +1,152 @@
+/** The Metropolis-adjusted Langevin algorithm of Roberts & Tweedie (1996), preconditioned by a covariance. */
+import { callback, checkOptions, flag, positive } from "../core/options.js";
+import { multiplyLower } from "../math/cholesky.js";
+import type { History } from "./history.js";
+import {
+  BuiltInProposal,
+  type Gradient,
+  type Positions,
+  type Proposer,
+  type ProposerContext,
+} from "./proposal.js";
+import {
+  type Covariance,
+  COVARIANCE_RULE,
+  expandCovariance,
+  readCovariance,
+  type StoredCovariance,
+} from "./scales.js";
+import { Shape } from "./shape.js";
+import { StepSizes } from "./step-size.js";
+
+/** The options of `Mala`. */
+export interface MalaOptions {
+  /**
+   * The gradient of the log-likelihood (the cheapest level's), without the prior. It must be synchronous. Without it,
+   * each gradient takes nDim more model calls, by forward differences.
+   */
+  gradient?: (x: Float64Array) => ArrayLike<number>;
+  /** The step size, in units of `cov`. The default is 1.65 / nDim^(1/6). */
+  stepSize?: number;
+  /** A fixed preconditioner, best near the posterior's covariance. By default that is learned during warm-up. */
+  cov?: Covariance;
+  /** Whether warm-up tunes `stepSize`. The default is true. */
+  tune?: boolean;
+}
+
+const NAME = "Mala";
+const RULES = { gradient: callback<Gradient>(), stepSize: positive, cov: COVARIANCE_RULE, tune: flag };
+/** The best acceptance rate in many dimensions (Roberts & Rosenthal 1998). */
+const ACCEPTANCE = 0.574;
+
+type Settings = { stepSize: number | null; cov: StoredCovariance; tune: boolean };
+
+/** A Gaussian step that drifts up the gradient of the log-posterior. */
+export class Mala extends BuiltInProposal {
+  readonly #settings: Settings;
+  readonly #gradient: Gradient | undefined;
+
+  constructor(options?: MalaOptions) {
+    const { gradient, stepSize = null, cov, tune = true } = checkOptions(NAME, options, RULES);
+    const settings = { stepSize, cov: readCovariance(NAME, cov), tune };
+    super(NAME, { ...settings, gradient: gradient ? "given" : null });
+    this.#settings = settings;
+    this.#gradient = gradient;
+  }
+
+  /** @internal */
+  build(context: ProposerContext): Proposer {
+    return new Langevin(context, this.#settings, this.#gradient ?? "differences");
+  }
+}
+
+class Langevin implements Proposer {
+  tag = 0;
+  private readonly shape: Shape;
+  private readonly size: StepSizes;
+  /** [slots, nDim]: each candidate's step, in units in which the noise is standard. */
+  private readonly steps: Float64Array;
+  private readonly scratch: Float64Array;
+
+  constructor(
+    private readonly context: ProposerContext,
+    private readonly settings: Settings,
+    readonly gradient: Gradient | "differences",
+  ) {
+    const { memory, nChains, tries } = context;
+    const { width } = context.prior;
+    const { cov, stepSize } = settings;
+    this.shape = new Shape(context, cov === null ? undefined : expandCovariance(NAME, cov, width));
+    this.size = new StepSizes(memory, "proposal.size", [stepSize ?? 1.65 / width ** (1 / 6)], ACCEPTANCE);
+    this.steps = new Float64Array(nChains * tries * width);
+    this.scratch = new Float64Array(width);
+  }
+
+  get scale(): number {
+    return this.size.get();
+  }
+
+  get wantsGradients(): boolean {
+    return !this.shape.searching;
+  }
+
+  propose(from: Positions, row: number, to: Positions, slot: number): number {
+    const { shape, steps, scratch } = this;
+    if (shape.searching) {
+      shape.search.propose(from, row, to, slot);
+      this.tag = shape.search.axis;
+      return 0;
+    }
+    const { prior, rng } = this.context;
+    const { width } = prior;
+    this.tag = 0;
+    this.drift(from, row);
+    let squares = 0;
+    for (let i = 0; i < width; i++) {
+      const noise = rng.normal();
+      squares += noise * noise;
+      steps[slot * width + i] = scratch[i] += noise;
+    }
+    multiplyLower(shape.factor, width, scratch);
+    for (let i = 0; i < width; i++)
+      to.points[slot * width + i] = from.points[row * width + i] + this.size.get() * scratch[i];
+    prior.wrap(to.points, slot * width);
+    return 0.5 * squares;
+  }
+
+  /** The log-density of the noise that would undo the step. */
+  finish(to: Positions, slot: number): number {
+    const { steps, scratch } = this;
+    const width = scratch.length;
+    this.drift(to, slot);
+    let squares = 0;
+    for (let i = 0; i < width; i++) squares += (steps[slot * width + i] + scratch[i]) ** 2;
+    return -0.5 * squares;
+  }
+
+  adapt(history: History): void {
+    const { shape, settings } = this;
+    if (!history.warm) return shape.endSearch();
+    if (settings.tune && !shape.searching) this.size.update(history);
+    if (settings.cov === null) shape.update(history);
+  }
+
+  /**
+   * Writes (ε/2)·Lᵀ·gradient to the scratch. Far out in a tail it would overshoot and never be accepted, so its length
+   * is capped well above any that the bulk gives, as in Roberts & Tweedie's truncated form.
+   */
+  private drift({ gradients }: Positions, row: number): void {
+    const { scratch } = this;
+    const { factor } = this.shape;
+    const width = scratch.length;
+    let squares = 0;
+    for (let k = 0; k < width; k++) {
+      let sum = 0;
+      for (let i = k; i < width; i++) sum += factor[i * width + k] * gradients[row * width + i];
+      scratch[k] = 0.5 * this.size.get() * sum;
+      squares += scratch[k] * scratch[k];
+    }
+    const share = (2 + 2 * Math.sqrt(width)) / Math.sqrt(squares);
+    if (!(share >= 1)) for (let k = 0; k < width; k++) scratch[k] = share > 0 ? share * scratch[k] : 0;
+  }
+}

@@ -1,0 +1,67 @@
+/** The Gaussian random walk of Metropolis et al. (1953). */
+import { copyValues } from "../core/arrays.js";
+import { checkOptions, flag } from "../core/options.js";
+import { cholesky } from "../math/cholesky.js";
+import { GaussianStep } from "./gaussian-step.js";
+import { BuiltInProposal, type Proposer, type ProposerContext } from "./proposal.js";
+import {
+  type Covariance,
+  COVARIANCE_RULE,
+  expandCovariance,
+  priorScales,
+  readCovariance,
+  type StoredCovariance,
+} from "./scales.js";
+import { StepSizes, walkAcceptance } from "./step-size.js";
+
+/** The options of `RandomWalk`. */
+export interface RandomWalkOptions {
+  /** The covariance of a step. The default follows each parameter's spread under the prior. */
+  cov?: Covariance;
+  /** Whether warm-up tunes one factor on the whole step. The default is true. */
+  tune?: boolean;
+}
+
+const NAME = "RandomWalk";
+
+/** Adds a Gaussian step of a fixed shape. */
+export class RandomWalk extends BuiltInProposal {
+  readonly #cov: StoredCovariance;
+  readonly #tune: boolean;
+
+  constructor(options?: RandomWalkOptions) {
+    const { cov: given, tune = true } = checkOptions(NAME, options, { cov: COVARIANCE_RULE, tune: flag });
+    const cov = readCovariance(NAME, given);
+    super(NAME, { cov, tune });
+    this.#cov = cov;
+    this.#tune = tune;
+  }
+
+  /** @internal */
+  build(context: ProposerContext): Proposer {
+    const { memory, prior, rng } = context;
+    const { width } = prior;
+    const step =
+      this.#cov === null
+        ? new GaussianStep(
+            priorScales(prior).map((scale) => scale / Math.sqrt(width)),
+            width,
+          )
+        : GaussianStep.fixed(cholesky(expandCovariance(NAME, this.#cov, width), width, "cov"), width);
+    const size = new StepSizes(memory, "proposal.size", [1], walkAcceptance(context));
+    return {
+      get scale() {
+        return size.get();
+      },
+      propose(from, row, { points }, slot) {
+        copyValues(from.points, row * width, points, slot * width, width);
+        step.add(rng, size.get(), points, slot * width);
+        prior.wrap(points, slot * width);
+        return 0;
+      },
+      adapt: (history) => {
+        if (this.#tune && history.warm) size.update(history);
+      },
+    };
+  }
+}

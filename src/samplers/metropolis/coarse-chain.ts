@@ -1,0 +1,49 @@
+/** The steps that one coarse level has taken since the last stored step. */
+import { copyValues } from "../../core/arrays.js";
+import type { Steps } from "../../core/layout.js";
+import type { States } from "./states.js";
+
+const NONE = new Float64Array(0);
+
+export class CoarseChain {
+  readonly steps: Steps = { count: 0, points: NONE, logLike: NONE, logPrior: NONE, betas: NONE, blobs: NONE };
+
+  constructor(private readonly level: number) {}
+
+  clear(): void {
+    this.steps.count = 0;
+  }
+
+  add(states: States, accepted: Uint8Array): void {
+    const { steps } = this;
+    const { points, logPrior, size } = states;
+    const { logLike, blobs } = states.levels[this.level];
+    const step = steps.count++;
+    if (step === steps.betas.length) this.grow(2 * step + 16, states);
+    copyValues(points, 0, steps.points, step * points.length, points.length);
+    copyValues(blobs, 0, steps.blobs, step * blobs.length, blobs.length);
+    for (let chain = 0, at = step * size; chain < size; chain++, at++) {
+      steps.logLike[at] = logLike[chain];
+      steps.logPrior[at] = logPrior[chain];
+      steps.accepted![at] = accepted[chain];
+    }
+  }
+
+  private grow(capacity: number, { points, size, levels }: States): void {
+    const { steps } = this;
+    const grown = (values: Float64Array, width: number) => {
+      const larger = new Float64Array(capacity * width);
+      larger.set(values);
+      return larger;
+    };
+    const accepted = new Uint8Array(capacity * size);
+    accepted.set(steps.accepted ?? []);
+    steps.points = grown(steps.points, points.length);
+    steps.blobs = grown(steps.blobs, levels[this.level].blobs.length);
+    steps.logLike = grown(steps.logLike, size);
+    steps.logPrior = grown(steps.logPrior, size);
+    steps.betas = new Float64Array(capacity).fill(1);
+    steps.accepted = accepted;
+    steps.series = { accepted };
+  }
+}
