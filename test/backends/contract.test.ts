@@ -1,9 +1,19 @@
-import { Backend, MemoryBackend } from "ergodic";
-import { describe, expect, it } from "vitest";
+import { join } from "node:path";
+import { Backend, HDFBackend, MemoryBackend } from "ergodic";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { ArrayStore } from "../support/array-store.js";
+import { temporaryFolder } from "../support/environment.js";
 import { backendContract } from "./contract.js";
 
 describe("MemoryBackend", () => backendContract(async (options) => new MemoryBackend(options)));
+
+describe.each([[{}], [{ compression: "gzip" }]])("HDFBackend with %j", (storage) =>
+  backendContract(async (options) => {
+    const backend = await HDFBackend.open(join(temporaryFolder(), "run.h5"), { ...storage, ...options });
+    onTestFinished(() => backend.close());
+    return backend;
+  }),
+);
 
 describe("a backend on a user's own store", () =>
   backendContract(async (options) => new Backend(new ArrayStore(), options)));
