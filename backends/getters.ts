@@ -89,7 +89,7 @@ export function readLogPosterior(chain: Chain, options: unknown): NdArray<Float6
     for (let i = 0; i < values.length; i++, next++) {
       const beta = betas ? betas[Math.floor(next / nWalkers)] : 1;
       // At β = 0 the likelihood plays no part, even where it is zero.
-      if (beta > 0) result.data[next] += beta * values[i];
+      if (beta !== 0) result.data[next] += beta * values[i];
     }
   }
   return result;

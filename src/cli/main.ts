@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 /** The `ergodic` command. Each command is one file, whose `register` adds it to the program. */
 import { Command } from "commander";
+import { printable } from "../../backends/analysis/text.js";
 import { messageOf } from "../core/errors.js";
 import { version } from "../core/version.js";
 import * as exportCommand from "./export.js";
@@ -12,6 +13,10 @@ import * as summary from "./summary.js";
 import * as watch from "./watch.js";
 import * as worker from "./worker.js";
 
+/** A message may hold names from a file, which must not reach the terminal as control codes. */
+const complain = (message: string) =>
+  console.error(`ergodic: ${message.split("\n").map(printable).join("\n")}`);
+
 const program = new Command("ergodic")
   .description("Inspect, diagnose and serve MCMC runs")
   .version(version());
@@ -20,16 +25,16 @@ for (const command of [info, summary, watch, report, plot, exportCommand, recove
 
 // Node's own form of a warning adds a process id and advice on tracing, which mean nothing here.
 process.removeAllListeners("warning");
-process.on("warning", (warning) => console.error(`ergodic: warning: ${warning.message}`));
+process.on("warning", (warning) => complain(`warning: ${warning.message}`));
 // A reader such as `head` may close the pipe early.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code !== "EPIPE") console.error(`ergodic: ${error.message}`);
+  if (error.code !== "EPIPE") complain(error.message);
   process.exit(error.code === "EPIPE" ? 0 : 1);
 });
 
 try {
   await program.parseAsync();
 } catch (error) {
-  console.error(`ergodic: ${messageOf(error)}`);
+  complain(messageOf(error));
   process.exitCode = 1;
 }
