@@ -1,1 +1,2 @@
-export {};
+export type { ReplicaExchangeOptions } from "./options.js";
+export { ReplicaExchangeSampler } from "./sampler.js";
