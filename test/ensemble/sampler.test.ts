@@ -58,7 +58,7 @@ describe("with nothing but a prior and a likelihood", () => {
 describe("tempering", () => {
   it.each([
     ["the default moves", undefined],
-    ["a move that cannot pass between them", new GaussianMove({ cov: 0.2 })],
+    ["a move that cannot pass between them", new StretchMove()],
   ])(
     "gives the right weights to two well separated modes, from the lighter one, with %s",
     async (_, moves) => {

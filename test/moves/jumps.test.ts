@@ -146,6 +146,7 @@ describe("branches", () => {
       branches: { one: { prior: { x: normal(0, 1) } }, pair: { prior: { y: normal(3, 2) }, leaves: 2 } },
       logLike: ({ one }) => logNormalPdf(1, one[0][0], 0.5),
       moves: new StretchMove(),
+      thinBy: 5,
     });
     expect([backend.rj, backend.moveKeys]).toEqual([false, ["StretchMove_0"]]);
     expectExact(backend.getSamples({ branch: "one", discard: WARMUP }), {

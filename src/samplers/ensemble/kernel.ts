@@ -10,6 +10,7 @@ import { Ladder } from "../../tempering/ladder.js";
 import type { LadderOptions } from "../../tempering/options.js";
 import type { Kernel, KernelContext, Work } from "../kernel.js";
 import { placeWalkers } from "../place.js";
+import { requireSameLayout } from "../resume.js";
 import { readStart, type Start } from "../start.js";
 import { Walkers } from "../walkers.js";
 import { BranchSpace } from "./branches.js";
@@ -55,6 +56,8 @@ export class EnsembleKernel implements Kernel {
   constructor(context: KernelContext, problem: Problem, given: GivenMoves) {
     const { memory, settings, storedLayout, warmup } = context;
     const { space, branches } = readSpace(problem);
+    // Before any array is sized, so that a difference is named as the user knows it.
+    if (storedLayout) requireSameLayout(storedLayout, { ...storedLayout, branches: space.branches }, false);
     const start = context.start === undefined ? undefined : readStart(context.start, space);
     const startWalkers = start && (start.nWalkers > 1 || !start.flexible) ? start.nWalkers : undefined;
     const nWalkers = settings.resolve(
