@@ -28,7 +28,11 @@ export interface GaussianLikelihood extends Likelihood {
 }
 
 const OWNER = "gaussianLikelihood";
-const RULES = { data: anything<ArrayInput>(), sd: anything<number | ArrayInput>(), cov: anything<ArrayInput>() };
+const RULES = {
+  data: anything<ArrayInput>(),
+  sd: anything<number | ArrayInput>(),
+  cov: anything<ArrayInput>(),
+};
 
 const noises = new WeakMap<object, Noise>();
 
@@ -84,7 +88,9 @@ function readNoise(options: unknown): Noise {
   const bad = sds.findIndex((x) => !(x > 0 && x * x > 0 && x * x < Infinity));
   if (bad >= 0) {
     const where = typeof sd === "number" ? "" : ` at index ${bad}`;
-    throw invalid(`sd must be positive and finite, and so must its square, but is ${show(sds[bad])}${where}.`);
+    throw invalid(
+      `sd must be positive and finite, and so must its square, but is ${show(sds[bad])}${where}.`,
+    );
   }
   return new Noise(
     data,

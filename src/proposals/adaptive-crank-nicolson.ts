@@ -101,6 +101,7 @@ class PrincipalSteps implements Proposer {
     const { mean, axes, centred, coordinates } = this;
     const width = mean.length;
     for (let i = 0; i < width; i++) centred[i] = points[offset + i] - mean[i];
-    for (let j = 0; j < width; j++) coordinates[to + j] = axes ? dot(axes, j * width, centred, 0, width) : centred[j];
+    for (let j = 0; j < width; j++)
+      coordinates[to + j] = axes ? dot(axes, j * width, centred, 0, width) : centred[j];
   }
 }

@@ -54,7 +54,10 @@ export function toBuiltIn(owner: string, proposal: unknown): BuiltInProposal {
   }
   const { name, state = [], adapt } = custom;
   if ((custom.symmetric === true) === (typeof custom.logDensity === "function"))
-    throw invalidProposal(name, "a proposal needs either logDensity(from, to) or symmetric: true, and not both.");
+    throw invalidProposal(
+      name,
+      "a proposal needs either logDensity(from, to) or symmetric: true, and not both.",
+    );
   if (!isList(state) || Array.from(state).some((x) => typeof x !== "number"))
     throw invalidProposal(name, `state must be an array of numbers, but is ${show(state)}.`);
   if (adapt !== undefined && typeof adapt !== "function")
@@ -142,7 +145,10 @@ class UsersProposer implements Proposer {
     copyValues(source, at, from, 0, width);
     const candidate = custom.propose(from, this.context.rng, this.state);
     if (!isList(candidate) || candidate.length !== width)
-      throw invalidProposal(custom.name, `propose must return ${width} numbers, but returned ${show(candidate)}.`);
+      throw invalidProposal(
+        custom.name,
+        `propose must return ${width} numbers, but returned ${show(candidate)}.`,
+      );
     for (let i = 0; i < width; i++) {
       if (typeof candidate[i] !== "number" || Number.isNaN(candidate[i]))
         throw invalidProposal(custom.name, `propose returned ${show(candidate[i])} at index ${i}.`);
@@ -154,7 +160,10 @@ class UsersProposer implements Proposer {
     if (this.context.prior.logPrior(target, offset) === -Infinity) return -Infinity;
     const forth = this.logDensity(source, at, target, offset);
     if (forth === -Infinity)
-      throw invalidProposal(this.custom.name, "logDensity is -Infinity for a candidate that propose has just drawn.");
+      throw invalidProposal(
+        this.custom.name,
+        "logDensity is -Infinity for a candidate that propose has just drawn.",
+      );
     return this.logDensity(target, offset, source, at) - forth;
   }
 
@@ -164,6 +173,9 @@ class UsersProposer implements Proposer {
     copyValues(target, offset, to, 0, to.length);
     const value = custom.logDensity!(from, to, this.state);
     if (typeof value === "number" && value < Infinity) return value;
-    throw invalidProposal(custom.name, `logDensity must return a number or -Infinity, but returned ${show(value)}.`);
+    throw invalidProposal(
+      custom.name,
+      `logDensity must return a number or -Infinity, but returned ${show(value)}.`,
+    );
   }
 }

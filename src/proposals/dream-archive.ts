@@ -42,7 +42,8 @@ export class DreamArchive {
     const row = new Float64Array(width);
     for (let k = this.rows.length; k < this.initialSize; k++) {
       if (prior.cannotSample)
-        for (let i = 0; i < width; i++) row[i] = points[(k % nChains) * width + i] + this.spreads[i] * rng.normal();
+        for (let i = 0; i < width; i++)
+          row[i] = points[(k % nChains) * width + i] + this.spreads[i] * rng.normal();
       else prior.sample(rng, row, 0);
       this.rows.push(row);
     }

@@ -86,7 +86,13 @@ class DifferenceJumps implements Proposer {
     const { memory, prior } = context;
     const { crossovers, archiveSize, thin } = settings;
     this.archive = new DreamArchive(context, archiveSize ?? 10 * prior.width, thin);
-    this.sizes = new StepSizes(memory, "proposal.size", Array(crossovers).fill(1), walkAcceptance(context), 4);
+    this.sizes = new StepSizes(
+      memory,
+      "proposal.size",
+      Array(crossovers).fill(1),
+      walkAcceptance(context),
+      4,
+    );
     this.shares = memory.tuned("proposal.shares", crossovers, 1 / crossovers);
     this.uses = memory.tuned("proposal.uses", crossovers, 1);
     this.gains = memory.tuned("proposal.gains", crossovers, 0);
@@ -143,7 +149,7 @@ class DifferenceJumps implements Proposer {
     const width = difference.length;
     const whole = rng.uniform() < settings.modeJumps;
     let rate = shares.length - 1;
-    if (!whole) for (let left = rng.uniform(); rate > 0 && (left -= shares[rate]) >= 0; ) rate--;
+    if (!whole) for (let left = rng.uniform(); rate > 0 && (left -= shares[rate]) >= 0;) rate--;
     let count = 0;
     for (let i = 0; i < width; i++) if (rng.uniform() * shares.length < rate + 1) chosen[count++] = i;
     if (count === 0) chosen[count++] = rng.integer(width);

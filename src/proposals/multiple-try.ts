@@ -23,7 +23,8 @@ export class MultipleTry extends BuiltInProposal {
     const rules = { proposal: anything<Proposal>(), tries: integer(2) };
     const { proposal = new AdaptiveMetropolis(), tries = 4 } = checkOptions(NAME, options, rules);
     const inner = toBuiltIn(NAME, proposal);
-    if (inner.tries > 1) throw invalidProposal(NAME, "its proposal cannot be a MultipleTry too. Raise tries instead.");
+    if (inner.tries > 1)
+      throw invalidProposal(NAME, "its proposal cannot be a MultipleTry too. Raise tries instead.");
     super(NAME, { proposal: inner.description, tries });
     this.#inner = inner;
     this.#tries = tries;

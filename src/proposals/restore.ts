@@ -25,7 +25,8 @@ const CLASSES: Record<string, new (options: object) => BuiltInProposal> = {
 export function restoreProposal({ name, options }: Description): BuiltInProposal {
   const code = Object.keys(options).find((key) => options[key] === "given");
   if (code !== undefined || !Object.hasOwn(CLASSES, name)) {
-    const what = name === CUSTOM ? `your own proposal "${options.name}"` : `${name}, with your own ${code ?? "code"}`;
+    const what =
+      name === CUSTOM ? `your own proposal "${options.name}"` : `${name}, with your own ${code ?? "code"}`;
     throw new ErgodicError(
       "RUN_MISMATCH",
       `The run was made with ${what}, which a file cannot hold. To continue it, give the option proposal again.`,

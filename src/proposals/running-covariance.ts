@@ -3,7 +3,7 @@ import type { History } from "./history.js";
 import type { ProposerContext } from "./proposal.js";
 
 /** The estimate remembers about this share of the moves since the last climb, so its changes die away like 1/n. */
-const REMEMBERED = Number(process.env.REM ?? 0.25);
+const REMEMBERED = 0.25;
 
 /** Each chain is measured about its own mean, so chains in different modes do not inflate it. */
 export class RunningCovariance {
@@ -29,7 +29,7 @@ export class RunningCovariance {
     this.age = memory.tuned("proposal.age", 1);
     this.deviation = new Float64Array(width);
     const entries = initial.length;
-    this.shortest = 10 + Math.max(Number(process.env.MD ?? 5) * width, (Number(process.env.MQ ?? 1) * entries) / nChains);
+    this.shortest = 10 + Math.max(5 * width, entries / nChains);
   }
 
   /** Takes in a step's moves, and gives the share of the estimate that they replaced. */

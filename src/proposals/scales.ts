@@ -48,7 +48,11 @@ export function readCovariance(owner: string, cov: Covariance | undefined): Stor
 }
 
 /** The matrix [width, width]. */
-export function expandCovariance(owner: string, cov: NonNullable<StoredCovariance>, width: number): Float64Array {
+export function expandCovariance(
+  owner: string,
+  cov: NonNullable<StoredCovariance>,
+  width: number,
+): Float64Array {
   if (typeof cov !== "number" && cov.length !== width)
     throw invalidProposal(owner, `cov is for ${cov.length} parameter(s), but the prior has ${width}.`);
   const matrix = new Float64Array(width * width);

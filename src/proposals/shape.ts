@@ -35,7 +35,11 @@ export class Shape {
     this.scratch = new Float64Array(width * width);
     this.search = new AxisSearch(context);
     this.running = new RunningCovariance(context, initial ?? this.scratch);
-    this.factor = memory.tuned("proposal.factor", width * width, initial ? cholesky(initial, width, "cov") : 0);
+    this.factor = memory.tuned(
+      "proposal.factor",
+      width * width,
+      initial ? cholesky(initial, width, "cov") : 0,
+    );
     this.state = memory.tuned("proposal.shape", 3, [initial ? 0 : 1, 0, 0]);
   }
 
@@ -71,7 +75,8 @@ export class Shape {
     const { width } = this.context.prior;
     this.state[REPLACED] = 0;
     scratch.set(this.running.cov);
-    for (let i = 0, at = 0; i < width; i++, at += width + 1) scratch[at] += JITTER * scratch[at] + this.epsilon;
+    for (let i = 0, at = 0; i < width; i++, at += width + 1)
+      scratch[at] += JITTER * scratch[at] + this.epsilon;
     if (tryCholesky(scratch, width, scratch)) this.factor.set(scratch);
   }
 }

@@ -17,7 +17,8 @@ const delayed = (options) => new DelayedAcceptanceSampler({ ...shared, storeCoar
 describe.each(Object.entries(PROPOSALS))("%s matches a linear-Gaussian posterior", (name, proposal) => {
   it("alone", () => expectPosterior(new MetropolisSampler({ ...shared, ...fine, proposal }), 8000));
 
-  it("on two levels", () => expectPosterior(delayed({ levels: [coarse, fine], subchainLength: 3, proposal }), 6000));
+  it("on two levels", () =>
+    expectPosterior(delayed({ levels: [coarse, fine], subchainLength: 3, proposal }), 6000));
 
   it("on three levels, with random subchains and the state-independent error model", () => {
     const options = { subchainLength: [2, 2], randomizeSubchain: true, errorModel: "state-independent" };
@@ -35,7 +36,10 @@ describe("delayed acceptance matches a linear-Gaussian posterior", () => {
     ["on three levels, uncorrected", { levels: [coarse, middle, fine], subchainLength: [3, 2] }],
     ["with the state-independent error model on two levels", { errorModel: "state-independent" }],
     ["with its diagonal form", { errorModel: "state-independent", errorCovariance: "diagonal" }],
-    ["with the diagonal state-dependent error model", { errorModel: "state-dependent", errorCovariance: "diagonal" }],
+    [
+      "with the diagonal state-dependent error model",
+      { errorModel: "state-dependent", errorCovariance: "diagonal" },
+    ],
     ["when it thins", { thinBy: 2, subchainLength: 2, errorModel: "state-independent" }],
   ])("%s", (_, options) => expectPosterior(delayed({ levels: [coarse, fine], ...options }), 6000));
 });

@@ -26,7 +26,11 @@ const design = [
 const data = [1.2, 0.3, 0.9];
 const sds = [0.6, 0.8, 0.7];
 
-const invert = ([[a, b], [, d]]) => [[d, -b], [-b, a]].map((row) => row.map((x) => x / (a * d - b * b)));
+const invert = ([[a, b], [, d]]) =>
+  [
+    [d, -b],
+    [-b, a],
+  ].map((row) => row.map((x) => x / (a * d - b * b)));
 const times = (matrix, x) => matrix.map((row) => row[0] * x[0] + row[1] * x[1]);
 const overData = (term) => design.reduce((sum, row, k) => sum + term(row, k) / sds[k] ** 2, 0);
 

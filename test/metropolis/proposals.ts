@@ -17,7 +17,8 @@ export const lopsidedWalk = {
   name: "lopsided",
   state: [1],
   propose: (x, rng, [size]) => x.map((value) => value + size * (0.3 + rng.normal())),
-  logDensity: (from, to, [size]) => to.reduce((sum, y, i) => sum - 0.5 * ((y - from[i]) / size - 0.3) ** 2, 0),
+  logDensity: (from, to, [size]) =>
+    to.reduce((sum, y, i) => sum - 0.5 * ((y - from[i]) / size - 0.3) ** 2, 0),
   adapt(state, { acceptance }) {
     state[0] *= Math.exp(0.1 * (acceptance - 0.35));
   },
@@ -37,7 +38,12 @@ export const STORABLE = {
   CrankNicolson: new CrankNicolson(),
   AdaptiveCrankNicolson: new AdaptiveCrankNicolson(),
   AdaptiveMetropolis: new AdaptiveMetropolis(),
-  "AdaptiveMetropolis with Haario's settings": new AdaptiveMetropolis({ cov: 0.1, t0: 30, sd: 2, epsilon: 1e-6 }),
+  "AdaptiveMetropolis with Haario's settings": new AdaptiveMetropolis({
+    cov: 0.1,
+    t0: 30,
+    sd: 2,
+    epsilon: 1e-6,
+  }),
   DreamZ: new DreamZ(),
   "DreamZ by snooker jumps": new DreamZ({ snooker: 0.9 }),
   "Mala by differences": new Mala(),

@@ -65,7 +65,8 @@ export class Candidates {
   *finish(): Work {
     const { states, rows, proposer } = this;
     yield* this.gradients!.compute(states, rows);
-    for (let k = 0; k < rows.count; k++) this.logRatio[rows.list[k]] += proposer.finish!(states, rows.list[k]);
+    for (let k = 0; k < rows.count; k++)
+      this.logRatio[rows.list[k]] += proposer.finish!(states, rows.list[k]);
   }
 
   *evaluate(): Work {

@@ -59,7 +59,8 @@ export class Crossing {
     }
     rows.count = 0;
     for (let chain = 0; chain < chains.size; chain++)
-      if (candidates.logRatio[chain] > -Infinity && (chains.stranded(chain) || states.stranded(chain))) rows.add(chain);
+      if (candidates.logRatio[chain] > -Infinity && (chains.stranded(chain) || states.stranded(chain)))
+        rows.add(chain);
     const batch = levels.request(finest, states, rows);
     if (batch) yield batch;
     levels.collect(finest, states, rows);

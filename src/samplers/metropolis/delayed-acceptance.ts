@@ -30,7 +30,10 @@ export interface DelayedAcceptanceOptions extends ChainOptions {
 const NAME = "DelayedAcceptanceSampler";
 const RULES = {
   ...CHAIN_RULES,
-  levels: rule<readonly Level[]>("a list of two or more levels, cheapest first", (x) => Array.isArray(x) && x.length > 1),
+  levels: rule<readonly Level[]>(
+    "a list of two or more levels, cheapest first",
+    (x) => Array.isArray(x) && x.length > 1,
+  ),
   subchainLength: SUBCHAIN_RULE,
   randomizeSubchain: flag,
   errorModel: oneOf("state-independent", "state-dependent"),
@@ -56,14 +59,16 @@ function build(context: KernelContext, prior: VectorPrior, options: DelayedAccep
   const evaluators = options.levels.map((level, i) => context.evaluator(level, prior, ` of level ${i}`));
   settings.resolve("number of levels", evaluators.length, 0);
   const errorModel = settings.resolve<DelayedParts["errorModel"]>("errorModel", options.errorModel, null);
-  if (!errorModel && options.errorCovariance) throw invalid("errorCovariance has no effect without errorModel.");
+  if (!errorModel && options.errorCovariance)
+    throw invalid("errorCovariance has no effect without errorModel.");
   const form = evaluators[0].nOutputs <= MOST_DENSE ? "dense" : "diagonal";
   const length = errorModel === "state-dependent" ? 1 : DEFAULT_LENGTH;
   const parts: DelayedParts = {
     ...resolveChains(NAME, context, prior, options),
     evaluators,
     errorModel,
-    dense: errorModel !== null && settings.resolve("errorCovariance", options.errorCovariance, form) === "dense",
+    dense:
+      errorModel !== null && settings.resolve("errorCovariance", options.errorCovariance, form) === "dense",
     control: new SubchainControl(NAME, context, evaluators.length - 1, options.subchainLength, length),
     randomize: settings.resolve("randomizeSubchain", options.randomizeSubchain, false),
     storeCoarse: settings.resolve("storeCoarse", options.storeCoarse, true),
@@ -87,7 +92,9 @@ function checkErrorModel({ errorModel, evaluators, control, proposal }: DelayedP
   });
   if (errorModel !== "state-dependent") return;
   const refuse = (need: string) =>
-    invalid(`the state-dependent error model is valid only with ${need}. Change that, or use errorModel: "state-independent".`);
+    invalid(
+      `the state-dependent error model is valid only with ${need}. Change that, or use errorModel: "state-independent".`,
+    );
   if (evaluators.length > 2) throw refuse(`two levels, but there are ${evaluators.length}`);
   if (control.rule || control.lengths[0] > 1)
     throw refuse(`a subchainLength of 1, but it is ${control.rule ? "adaptive" : control.lengths[0]}`);

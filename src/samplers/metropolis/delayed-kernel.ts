@@ -28,12 +28,16 @@ export function buildDelayedKernel(context: KernelContext, parts: DelayedParts):
   const finest = evaluators.length - 1;
   const noises = evaluators.map(({ likelihood }) => noiseOf(likelihood));
   const coarseNoises = noises.slice(0, finest) as Noise[];
-  const local = errorModel === "state-dependent" ? new StateDependent(memory, noises[0]!, dense, nChains) : undefined;
+  const local =
+    errorModel === "state-dependent" ? new StateDependent(memory, noises[0]!, dense, nChains) : undefined;
   // A Langevin drift must not depend on where the move began, so under the local correction it follows this one.
   const drifts = local !== undefined && parts.proposal.name === "Mala";
   const shared =
-    errorModel === "state-independent" || drifts ? new StateIndependent(memory, coarseNoises, dense) : undefined;
-  const compared = control.rule && noises[finest]?.size === noises[finest - 1]?.size ? noises[finest] : undefined;
+    errorModel === "state-independent" || drifts
+      ? new StateIndependent(memory, coarseNoises, dense)
+      : undefined;
+  const compared =
+    control.rule && noises[finest]?.size === noises[finest - 1]?.size ? noises[finest] : undefined;
   const tiers = evaluators.map((evaluator, level) =>
     shared && level < finest
       ? new CorrectedTier(evaluator, shared.densities[level])
@@ -43,7 +47,8 @@ export function buildDelayedKernel(context: KernelContext, parts: DelayedParts):
   const errorAt = (states: States, row: number): number => {
     if (shared) return shared.error(states, row);
     const [coarse, fine] = [states.levels[finest - 1], states.levels[finest]];
-    if (compared) return compared.distance(coarse.outputs, row * compared.size, fine.outputs, row * compared.size);
+    if (compared)
+      return compared.distance(coarse.outputs, row * compared.size, fine.outputs, row * compared.size);
     const before = kernel.chains.levels[finest].logLike[row] - kernel.chains.levels[finest - 1].logLike[row];
     return ERROR_PER_LOG_RATIO * Math.abs(fine.logLike[row] - coarse.logLike[row] - before);
   };

@@ -109,7 +109,8 @@ export class StateIndependent {
     cov.fill(0);
     for (let level = moments.length - 1; level >= 0; level--) {
       const own = moments[level];
-      for (let i = 0; i < mean.length; i++) densities[level].centre[i] = noises[level].data[i] - (mean[i] += own.mean[i]);
+      for (let i = 0; i < mean.length; i++)
+        densities[level].centre[i] = noises[level].data[i] - (mean[i] += own.mean[i]);
       for (let k = 0; k < cov.length; k++) cov[k] += own.cov[k];
       noises[level].widen(densities[level], cov.length > 0 ? cov : own.cov);
     }
@@ -146,7 +147,8 @@ export class StateDependent implements LocalCorrection {
   }
 
   beginTransition(chains: States): void {
-    for (let chain = 0; chain < chains.size; chain++) writeBias(chains, 0, chain, this.before, chain * this.noise.size);
+    for (let chain = 0; chain < chains.size; chain++)
+      writeBias(chains, 0, chain, this.before, chain * this.noise.size);
   }
 
   learn(chains: States, most: number): void {

@@ -78,7 +78,8 @@ export class Gradients {
       if (Number.isNaN(chains.gradients[row * width])) continue;
       called.count = 0;
       this.surround(chains, row);
-      for (let k = 0; k < called.count; k++) values.logLike[called.list[k]] = tier.rescore(probes, called.list[k], values);
+      for (let k = 0; k < called.count; k++)
+        values.logLike[called.list[k]] = tier.rescore(probes, called.list[k], values);
       this.divide(chains, row);
     }
   }
@@ -108,7 +109,8 @@ export class Gradients {
     const { width } = states.sizes;
     for (let i = 0, slot = row * width; i < width; i++, slot++) {
       let rise = probes.logPrior[slot] - states.logPrior[row];
-      if (this.source === "differences") rise += probes.levels[0].logLike[slot] - states.levels[0].logLike[row];
+      if (this.source === "differences")
+        rise += probes.levels[0].logLike[slot] - states.levels[0].logLike[row];
       const slope = rise / (probes.points[slot * width + i] - states.points[slot]);
       states.gradients[slot] = Number.isFinite(slope) ? slope : 0;
     }

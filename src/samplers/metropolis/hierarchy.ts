@@ -108,12 +108,14 @@ export class Hierarchy {
       else yield* this.moveOnce(below);
       tally.stepped(level - 1, below);
       tally.addQuantities(level - 1, below, weight / length, active);
-      for (let chain = 0; chain < states.size; chain++) if (picks[chain] === move) candidates.take(chain, below, chain);
+      for (let chain = 0; chain < states.size; chain++)
+        if (picks[chain] === move) candidates.take(chain, below, chain);
     }
     tally.addQuantities(level - 1, candidates, -weight, active);
     // A subchain that did not move is a repeat. Running it again until it does would bias the chain.
     rows.count = 0;
-    for (let chain = 0; chain < states.size; chain++) if (!candidates.samePoint(chain, states, chain)) rows.add(chain);
+    for (let chain = 0; chain < states.size; chain++)
+      if (!candidates.samePoint(chain, states, chain)) rows.add(chain);
     const batch = levels.request(level, candidates, rows);
     if (batch) yield batch;
     levels.collect(level, candidates, rows);
@@ -144,9 +146,13 @@ export class Hierarchy {
       if (!active[chain]) continue;
       // With several tries, the proposer learns from the first, as if it had been the only one.
       const first = chain * tries;
-      const logOdds = this.subchains.local ? this.localOdds(chain) : candidates.logOdds(states, chain, first, 0);
+      const logOdds = this.subchains.local
+        ? this.localOdds(chain)
+        : candidates.logOdds(states, chain, first, 0);
       const feedback = candidates.feedback(first, logOdds);
-      const accepted = multiple ? accepts(rng, multiple.logOdds[chain]) : !candidates.idle[first] && rng.uniform() < feedback;
+      const accepted = multiple
+        ? accepts(rng, multiple.logOdds[chain])
+        : !candidates.idle[first] && rng.uniform() < feedback;
       if (accepted) states.take(chain, candidates.states, multiple ? multiple.chosen[chain] : chain);
       tally.judged(0, chain, accepted);
       history.add(chain, states.points, feedback, accepted, candidates.tags[first], candidates.jumps[first]);
@@ -165,7 +171,8 @@ export class Hierarchy {
   private secondOdds(level: number, states: States, candidates: States, chain: number): number {
     const rise = candidates.levels[level].logLike[chain] - states.levels[level].logLike[chain];
     const { local } = this.subchains;
-    if (!local) return rise - (candidates.levels[level - 1].logLike[chain] - states.levels[level - 1].logLike[chain]);
+    if (!local)
+      return rise - (candidates.levels[level - 1].logLike[chain] - states.levels[level - 1].logLike[chain]);
     // Cui, Fox & O'Sullivan (2019): the whole first stage is the proposal, in each direction with its own correction.
     const shared = candidates.logPrior[chain] - states.logPrior[chain] + this.candidates.logRatio[chain];
     const forth = Math.min(0, shared + local.rise(states, candidates, chain));

@@ -1,4 +1,8 @@
-export { type GaussianLikelihood, gaussianLikelihood, type GaussianLikelihoodOptions } from "../../model/gaussian.js";
+export {
+  type GaussianLikelihood,
+  gaussianLikelihood,
+  type GaussianLikelihoodOptions,
+} from "../../model/gaussian.js";
 export { type DelayedAcceptanceOptions, DelayedAcceptanceSampler } from "./delayed-acceptance.js";
 export { type MetropolisOptions, MetropolisSampler } from "./metropolis.js";
 export { AdaptiveSubchain, type AdaptiveSubchainOptions, type SubchainLength } from "./subchain.js";

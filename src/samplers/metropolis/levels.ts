@@ -66,7 +66,8 @@ export class Levels {
     const values = states.levels[level];
     this.tiers[level].collect(states, rows, values);
     if (level === this.finest) return this.onFineCalls?.(states, rows);
-    for (let slot = 0; slot < rows.count; slot++) if (values.logLike[rows.list[slot]] === -Infinity) this.sawZero[0] = 1;
+    for (let slot = 0; slot < rows.count; slot++)
+      if (values.logLike[rows.list[slot]] === -Infinity) this.sawZero[0] = 1;
   }
 
   /** Brings the chains' values up to date with the tiers that change. */
@@ -75,7 +76,8 @@ export class Levels {
     for (let level = 0; level < tiers.length; level++) {
       const tier = tiers[level];
       const values = chains.levels[level];
-      if (tier.rescore) for (let row = 0; row < chains.size; row++) values.logLike[row] = tier.rescore(chains, row, values);
+      if (tier.rescore)
+        for (let row = 0; row < chains.size; row++) values.logLike[row] = tier.rescore(chains, row, values);
     }
   }
 

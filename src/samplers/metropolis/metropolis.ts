@@ -1,7 +1,14 @@
 /** Metropolis–Hastings, on one model. */
 import { anything, checkOptions } from "../../core/options.js";
 import { compilePrior } from "../../distributions/prior.js";
-import type { Likelihood, LogLike, Model, Pool, VectorizedLogLike, VectorizedModel } from "../../model/types.js";
+import type {
+  Likelihood,
+  LogLike,
+  Model,
+  Pool,
+  VectorizedLogLike,
+  VectorizedModel,
+} from "../../model/types.js";
 import type { KernelContext } from "../kernel.js";
 import { Sampler } from "../sampler.js";
 import { ChainKernel } from "./kernel.js";

@@ -36,6 +36,10 @@ export function resolveChains(
   const started = start === undefined ? 1 : readStart(start, prior).nWalkers;
   const nChains = settings.resolve("nChains", options.nChains, storedLayout?.nWalkers ?? started);
   const given = options.proposal === undefined ? undefined : toBuiltIn(owner, options.proposal);
-  const description = settings.resolve("proposal", given?.description, () => new AdaptiveMetropolis().description);
+  const description = settings.resolve(
+    "proposal",
+    given?.description,
+    () => new AdaptiveMetropolis().description,
+  );
   return { prior, nChains, proposal: given ?? restoreProposal(description) };
 }

@@ -73,7 +73,8 @@ export class States implements Positions {
     this.gradients = allocate("gradients", size * sizes.nGradients);
     this.stencil = allocate("stencil", size * sizes.nStencil);
     this.levels = sizes.nOutputs.map(
-      (nOutputs, level) => new Values(size, nOutputs, (name, length) => allocate(`level${level}.${name}`, length)),
+      (nOutputs, level) =>
+        new Values(size, nOutputs, (name, length) => allocate(`level${level}.${name}`, length)),
     );
   }
 
@@ -98,7 +99,8 @@ export class States implements Positions {
 
   samePoint(row: number, other: States, otherRow: number): boolean {
     const { width } = this.sizes;
-    for (let i = 0; i < width; i++) if (this.points[row * width + i] !== other.points[otherRow * width + i]) return false;
+    for (let i = 0; i < width; i++)
+      if (this.points[row * width + i] !== other.points[otherRow * width + i]) return false;
     return true;
   }
 

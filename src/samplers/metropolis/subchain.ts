@@ -86,9 +86,15 @@ export class SubchainControl {
         `${owner}: subchainLength lists ${length.length} length(s), but needs ${nCoarse}: one for each coarse level.`,
       );
     };
-    const resolved = settings.resolve("subchainLength", given === undefined ? given : describe(given), describe(fallback));
+    const resolved = settings.resolve(
+      "subchainLength",
+      given === undefined ? given : describe(given),
+      describe(fallback),
+    );
     this.rule = Array.isArray(resolved) ? undefined : resolved;
-    const lengths = Array.isArray(resolved) ? resolved : [...Array(nCoarse - 1).fill(DEFAULT_LENGTH), resolved.initial];
+    const lengths = Array.isArray(resolved)
+      ? resolved
+      : [...Array(nCoarse - 1).fill(DEFAULT_LENGTH), resolved.initial];
     this.lengths = memory.tuned("subchain.lengths", nCoarse, lengths.slice(0, nCoarse));
     this.state = memory.moving("subchain.errors", 4, [0, 0, 0, NaN]);
   }
@@ -118,6 +124,8 @@ export class SubchainControl {
     const passed = state[ERROR] < rule.target;
     state[STREAK] = passed ? state[STREAK] + 1 : 0;
     state[SQUARES] = state[CALLS] = 0;
-    lengths[last] = passed ? Math.min(rule.max, 2 * lengths[last]) : Math.max(rule.min, Math.floor(lengths[last] / 2));
+    lengths[last] = passed
+      ? Math.min(rule.max, 2 * lengths[last])
+      : Math.max(rule.min, Math.floor(lengths[last] / 2));
   }
 }

@@ -70,7 +70,8 @@ export class Tally {
     if (qoiCorrection.length === 0 || blobs.length !== qoiCorrection.length) return;
     const nBlobs = blobs.length / active.length;
     for (let chain = 0; chain < active.length; chain++)
-      if (active[chain]) for (let k = chain * nBlobs; k < (chain + 1) * nBlobs; k++) qoiCorrection[k] += weight * blobs[k];
+      if (active[chain])
+        for (let k = chain * nBlobs; k < (chain + 1) * nBlobs; k++) qoiCorrection[k] += weight * blobs[k];
   }
 
   coarseSteps(): Steps[] {

@@ -37,7 +37,8 @@ export class ModelTier implements Tier {
     const { evaluator } = this;
     const { width } = evaluator.space;
     evaluator.reserve(count);
-    for (let slot = 0; slot < count; slot++) copyValues(points, list[slot] * width, evaluator.points, slot * width, width);
+    for (let slot = 0; slot < count; slot++)
+      copyValues(points, list[slot] * width, evaluator.points, slot * width, width);
     evaluator.count = count;
     return count > 0 ? evaluator : undefined;
   }
