@@ -1,1 +1,1 @@
-export {};
+export { type ExportOptions, type ExportResult, exportRun } from "./export.js";

@@ -1,0 +1,101 @@
+/** Writes a run in a form that other programs read. */
+import { ErgodicError } from "../../src/core/errors.js";
+import { checkOptions, flag, integer, oneOf } from "../../src/core/options.js";
+import { type Backend, chainOf } from "../backend.js";
+import { HDFBackend } from "../hdf5/backend.js";
+import { GETTER_RULES, query, type StepOptions } from "../query.js";
+import { Selection } from "../selection.js";
+import { writeCsv } from "./csv.js";
+import { formatOf, writeOutput } from "./output.js";
+
+/** The options of `exportRun`. `discard` is "auto" by default, but 0 for an HDF5 copy. */
+export interface ExportOptions extends StepOptions {
+  /** The chain of this level, cheapest first, in place of the finest. Steps are then counted in its own. */
+  level?: number;
+  /** For netCDF and CSV: the temperature to write. The default is 0, the coldest. */
+  tempIndex?: number;
+  /** For netCDF: whether the discarded steps are kept, in the warm-up groups. The default is true. */
+  includeWarmup?: boolean;
+  /** For an HDF5 copy. The default is no compression. */
+  compression?: "gzip";
+}
+
+/** What an export holds. */
+export interface ExportResult {
+  /** The steps that were kept. */
+  steps: number;
+  /** The steps that were left out at the start. */
+  discard: number;
+}
+
+const { discard, thin, slice, tempIndex } = GETTER_RULES;
+const RULES = {
+  discard,
+  thin,
+  slice,
+  tempIndex,
+  level: integer(0),
+  includeWarmup: flag,
+  compression: oneOf("gzip"),
+};
+/** The formats that an option applies to, where that is not all of them. */
+const ONLY_FOR = { tempIndex: ["nc", "csv"], includeWarmup: ["nc"], compression: ["h5"] };
+
+/**
+ * Writes a run to `path`, whose ending chooses the format: `.nc` for ArviZ's InferenceData, `.csv`, or `.h5` for a copy
+ * that can be thinned. It needs little memory however long the run is, the file appears only once it is whole, and it
+ * never replaces a file that holds a run.
+ */
+export async function exportRun(
+  backend: Backend,
+  path: string,
+  options?: ExportOptions,
+): Promise<ExportResult> {
+  chainOf(backend);
+  const ending = formatOf("An export", path, ["nc", "csv", "h5", "hdf5"]);
+  const format = ending === "hdf5" ? "h5" : ending;
+  const checked = checkOptions("exportRun", options, RULES);
+  for (const [name, formats] of Object.entries(ONLY_FOR)) {
+    if (checked[name as keyof typeof ONLY_FOR] === undefined || formats.includes(format)) continue;
+    throw new ErgodicError(
+      "INVALID_OPTION",
+      `exportRun: ${name} does not apply to a .${ending} file. Leave it out.`,
+    );
+  }
+  const { level, includeWarmup = true, compression, ...wanted } = checked;
+  const source = level === undefined ? backend : backend.level(level);
+  const chain = chainOf(source);
+  const {
+    steps,
+    discard,
+    tempIndex = 0,
+  } = query(chain, "exportRun", wanted, {}, format === "h5" ? 0 : "auto");
+  if (steps.count === 0) {
+    throw new ErgodicError(
+      "OUT_OF_RANGE",
+      `exportRun: the options keep none of the run's ${chain.length} steps. Discard or thin less, or widen the slice.`,
+    );
+  }
+
+  if (format === "csv") {
+    await writeOutput(path, (temporary) => writeCsv(chain, steps, tempIndex, temporary));
+  } else if (format === "nc") {
+    const { isExport, writeNetcdf } = await import("./netcdf.js");
+    const warmup = Selection.range(
+      steps.stride - 1,
+      includeWarmup && !wanted.slice ? discard : 0,
+      steps.stride,
+    );
+    await writeOutput(path, (temporary) => writeNetcdf(chain, steps, warmup, tempIndex, temporary), isExport);
+  } else {
+    await writeOutput(path, async (temporary) => {
+      const copy = await HDFBackend.open(temporary, { compression });
+      try {
+        await source.copyTo(copy, wanted.slice ? wanted : { discard, thin: wanted.thin });
+      } finally {
+        await copy.close();
+      }
+    });
+  }
+  return { steps: steps.count, discard };
+}

@@ -1,0 +1,166 @@
+/** Writes a run as ArviZ's InferenceData, in netCDF-4: an HDF5 file whose axes are dimension scales. */
+import { readSync } from "node:fs";
+import { open } from "node:fs/promises";
+import { version } from "../../src/core/version.js";
+import type { Chain } from "../chain.js";
+import { call, type H5wasm, LibraryError, loadLibrary, withDevice } from "../hdf5/library/load.js";
+import { writePlainFile } from "../hdf5/plain.js";
+import type { Selection } from "../selection.js";
+import { type Part, partLength, partsOf, uniqueNames, type Variable, variablesOf } from "./variables.js";
+
+/** For each type of variable, h5wasm's name for it and the array that holds it. xarray stores booleans as bytes. */
+const TYPES = {
+  float: { dtype: "<d", Values: Float64Array },
+  integer: { dtype: "<i", Values: Int32Array },
+  bool: { dtype: "<b", Values: Int8Array },
+};
+
+/** `warmup` goes into the groups whose names start with "warmup_", if it has any steps. */
+export async function writeNetcdf(
+  chain: Chain,
+  steps: Selection,
+  warmup: Selection,
+  tempIndex: number,
+  path: string,
+): Promise<void> {
+  const fill = (file: H5wasm.File) => {
+    writeGroups(file, "", chain, steps, tempIndex);
+    if (warmup.count > 0) writeGroups(file, "warmup_", chain, warmup, tempIndex);
+  };
+  await writePlainFile(path, fill, { track_order: true });
+}
+
+/** Whether an HDF5 file holds an export of ours and nothing else, so that a new one may replace it. */
+export async function isExport(path: string): Promise<boolean> {
+  const { File } = await loadLibrary();
+  const isOurs = (member: H5wasm.Entity | null) =>
+    member !== null && "attrs" in member && member.attrs.inference_library?.value === "ergodic";
+  const inspect = (name: string) => {
+    const file = new File(name, "r");
+    try {
+      return file.keys().length > 0 && file.keys().every((key) => isOurs(file.get(key)));
+    } finally {
+      file.close();
+    }
+  };
+  const file = await open(path, "r");
+  try {
+    const read = (target: Uint8Array, position: number) =>
+      void readSync(file.fd, target.fill(0), { position });
+    return withDevice({ size: (await file.stat()).size, read }, (name) => call(() => inspect(name)));
+  } catch (error) {
+    if (error instanceof LibraryError) return false;
+    throw error;
+  } finally {
+    await file.close();
+  }
+}
+
+function writeGroups(
+  file: H5wasm.File,
+  prefix: string,
+  chain: Chain,
+  steps: Selection,
+  tempIndex: number,
+): void {
+  const variables = variablesOf(chain);
+  const writers = [true, false].map((posterior) => {
+    const group = file.create_group(prefix + (posterior ? "posterior" : "sample_stats"), true);
+    return groupWriter(
+      group,
+      variables.filter((variable) => variable.posterior === posterior),
+      chain,
+      steps,
+    );
+  });
+  for (const part of partsOf(chain, steps, tempIndex)) for (const write of writers) write(part);
+}
+
+/** Lays out a group, and gives the function that fills in a part of it. */
+function groupWriter(group: H5wasm.Group, variables: readonly Variable[], chain: Chain, steps: Selection) {
+  const { nWalkers } = chain.layout;
+  const attributes = {
+    created_at: new Date().toISOString(),
+    inference_library: "ergodic",
+    inference_library_version: version(),
+    ...(chain.header.run && { sampler: chain.header.run.sampler }),
+    coordinates: "step",
+  };
+  for (const [name, value] of Object.entries(attributes)) group.create_attribute(name, value);
+
+  /** Has `steps.count` in place of the axis at `along`, and is stored in chunks of one part. */
+  const create = (name: string, type: Variable["type"], shape: number[], along: number) => {
+    const { dtype, Values } = TYPES[type];
+    const [empty, chunks, maxshape] = [0, partLength(chain, steps), steps.count].map((n) =>
+      shape.with(along, n),
+    );
+    const dataset = group.create_dataset({
+      name,
+      dtype,
+      data: new Values(0),
+      shape: empty,
+      chunks,
+      maxshape,
+    });
+    dataset.resize(maxshape);
+    return dataset;
+  };
+  const scale = (name: string, size: number) => {
+    const dataset = group.create_dataset({ name, data: Int32Array.from({ length: size }, (_, i) => i) });
+    dataset.make_scale(name);
+    return dataset;
+  };
+  const walkers = scale("chain", nWalkers);
+  const [draw, step] = ["draw", "step"].map((name) => create(name, "integer", [0], 0));
+  draw.make_scale("draw");
+  step.attach_scale(0, draw.path);
+
+  const unique = uniqueNames(["chain", "draw", "step"]);
+  const names = variables.map(({ name }) => unique(legalName(name)));
+  const axes = new Map<string, H5wasm.Dataset>();
+  const datasets = variables.map(({ name, type, axis }, i) => {
+    if (axis && !axes.has(axis.name)) axes.set(axis.name, scale(unique(legalName(axis.name)), axis.size));
+    const dataset = create(names[i], type, [nWalkers, 0, ...(axis ? [axis.size] : [])], 1);
+    [walkers, draw, ...(axis ? [axes.get(axis.name)!] : [])].forEach(({ path }, k) =>
+      dataset.attach_scale(k, path),
+    );
+    if (type === "bool") dataset.create_attribute("dtype", "bool");
+    if (names[i] !== name && name !== "")
+      dataset.create_attribute("long_name", name.replaceAll("\0", "\ufffd"));
+    return dataset;
+  });
+
+  return (part: Part) => {
+    const { count } = part.steps;
+    const range: [number, number] = [part.first, part.first + count];
+    draw.write_slice(
+      [range],
+      Int32Array.from({ length: count }, (_, i) => part.first + i),
+    );
+    step.write_slice(
+      [range],
+      Int32Array.from({ length: count }, (_, i) => part.steps.at(i)),
+    );
+    variables.forEach((variable, i) => {
+      const values = variable.values(part);
+      const byWalker = transposed(values, new TYPES[variable.type].Values(values.length), count, nWalkers);
+      datasets[i].write_slice([[], range], byWalker);
+    });
+  };
+}
+
+/** From [count, nWalkers, size] to [nWalkers, count, size]. */
+function transposed(values: Float64Array, target: Record<number, number>, count: number, nWalkers: number) {
+  const size = values.length / (count * nWalkers);
+  for (let walker = 0, to = 0; walker < nWalkers; walker++) {
+    for (let from = walker * size; from < values.length; from += nWalkers * size)
+      for (let i = 0; i < size; i++) target[to++] = values[from + i];
+  }
+  return target;
+}
+
+/** HDF5 would take a slash for a path, so it becomes the division slash, which looks the same. */
+function legalName(name: string): string {
+  const legal = name.replaceAll("/", "\u2215").replace(/[\p{Cc}\p{Cs}]/gu, "_");
+  return /^\.?$/.test(legal) ? `_${legal}` : legal;
+}

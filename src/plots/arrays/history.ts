@@ -1,0 +1,78 @@
+/** The records that an adaptive subchain keeps: its length, and the surrogate's error. */
+import * as Plot from "@observablehq/plot";
+import type { ArrayInput } from "../../core/arrays.js";
+import { checkOptions, rule } from "../../core/options.js";
+import { countAxis, linearAxis, logAxis, padded, rangeOf } from "../drawing/axis.js";
+import { BLUE, VERMILION } from "../drawing/colours.js";
+import { across, CHART, line, upward } from "../drawing/marks.js";
+import { significant } from "../drawing/numbers.js";
+import { panel } from "../drawing/panel.js";
+import { Extremes } from "../drawing/reduce.js";
+import { type Figure, TITLE_RULE, type TitleOption, toFigure } from "../figure.js";
+import { requireEvery, toSeries } from "./input.js";
+
+/** The length of the subchain at each step. The lengths must be positive. The result is null if there are none. */
+export function plotSubchainLengthHistory(subchainLength: ArrayInput, options?: TitleOption): Figure | null {
+  const owner = "plotSubchainLengthHistory";
+  const { title = "Subchain length" } = checkOptions(owner, options, TITLE_RULE);
+  const lengths = toSeries(owner, "subchainLength", subchainLength);
+  requireEvery(owner, "subchainLength", lengths, "positive", (length) => length > 0 && length < Infinity);
+  if (lengths.length === 0) return null;
+  const x = countAxis("step", padded([0, lengths.length - 1], 0.01), across(CHART));
+  const y = countAxis("coarse steps in a subchain", [0, 1.08 * rangeOf(lengths)[1]], upward(CHART));
+  const marks = [line(Extremes.of(lengths, CHART.width).line(), BLUE, { curve: "step-after" })];
+  const description = "The length of the subchain at each step";
+  return toFigure({ description, title, content: panel({ ...CHART, x, y, marks }) });
+}
+
+/** The options of `plotSurrogateErrorHistory`. */
+export interface SurrogateErrorOptions extends TitleOption {
+  /** An error to mark with a horizontal line. */
+  target?: number;
+}
+
+/**
+ * The surrogate's error at each call of the high-fidelity model. Errors must not be negative. NaN, which a run stores
+ * for a step with no such call, is skipped. The result is null if there are no others.
+ */
+export function plotSurrogateErrorHistory(
+  errors: ArrayInput,
+  options?: SurrogateErrorOptions,
+): Figure | null {
+  const owner = "plotSurrogateErrorHistory";
+  const level = rule<number>("zero or a positive number", (x) => Number.isFinite(x) && (x as number) >= 0);
+  const { title = "Error of the surrogate", target } = checkOptions(owner, options, {
+    ...TITLE_RULE,
+    target: level,
+  });
+  const given = toSeries(owner, "errors", errors);
+  requireEvery(owner, "errors", given, "zero or more", (error) => !(error < 0));
+  const measured = given.filter((error) => !Number.isNaN(error));
+  if (measured.length === 0) return null;
+  const targets = target === undefined ? [] : [target];
+  const [low, high] = rangeOf(measured, targets);
+  const x = countAxis(
+    "call of the high-fidelity model",
+    padded([0, measured.length - 1], 0.01),
+    across(CHART),
+  );
+  const y =
+    low > 0 && high > 30 * low
+      ? logAxis("error", [low, high], upward(CHART))
+      : linearAxis("error", padded([0, high > 0 ? high : 1], 0.03), upward(CHART));
+  const marks = [
+    line(Extremes.of(measured, CHART.width).line(), BLUE, { strokeWidth: 1.2 }),
+    Plot.ruleY(targets, { stroke: VERMILION, strokeWidth: 1.5, strokeDasharray: "6 3" }),
+  ];
+  return toFigure({
+    description: "The error of the surrogate at each call of the high-fidelity model",
+    title,
+    legend: targets.map((value) => ({
+      label: `target, ${significant(value)}`,
+      colour: VERMILION,
+      shape: "line",
+      dash: "6 3",
+    })),
+    content: panel({ ...CHART, x, y, marks }),
+  });
+}

@@ -1,0 +1,76 @@
+/** The numbers of a run that can be followed walker by walker, and how they are read in bounded memory. */
+import { branchColumns, posteriorColumn } from "../../../backends/analysis/columns.js";
+import type { Chain } from "../../../backends/chain.js";
+import { Selection } from "../../../backends/selection.js";
+import type { BranchLayout } from "../../core/layout.js";
+import { rowsOf } from "../../diagnostics/chains.js";
+
+/** Something that has one value for each walker at each step: one of the columns that the diagnostics read. */
+export interface Quantity {
+  readonly label: string;
+  /** Undefined for the log posterior. */
+  readonly branch?: BranchLayout;
+  readonly column: number;
+  /** Whether its values are whole numbers. */
+  readonly whole?: boolean;
+}
+
+/** Some steps of one temperature of a chain. */
+export interface Source {
+  readonly chain: Chain;
+  readonly steps: Selection;
+  readonly tempIndex: number;
+}
+
+export const LOG_POSTERIOR: Quantity = { label: "log posterior", column: 0 };
+
+/** Only for a run whose number of leaves can change. */
+export function leafCount(branch: BranchLayout): Quantity {
+  return { label: `leaves of ${branch.name}`, branch, column: branch.nDim, whole: true };
+}
+
+/** Gives `visit` each quantity's values, [count, nWalkers], block by block. Each branch is read once. */
+export function scan(
+  { chain, steps, tempIndex }: Source,
+  quantities: readonly Quantity[],
+  visit: (quantity: number, values: Float64Array, first: number) => void,
+): void {
+  for (const branch of new Set(quantities.map((quantity) => quantity.branch))) {
+    const columns = branch ? branchColumns(chain, branch, tempIndex) : posteriorColumn(chain, tempIndex);
+    const { width, nWalkers } = columns;
+    let buffer: Float64Array | undefined;
+    for (const { values, first, count } of columns.blocks(steps)) {
+      const one = (buffer ??= new Float64Array(count * nWalkers)).subarray(0, count * nWalkers);
+      quantities.forEach((quantity, index) => {
+        if (quantity.branch !== branch) return;
+        for (let i = 0, from = quantity.column; i < one.length; i++, from += width) one[i] = values[from];
+        visit(index, one, first);
+      });
+    }
+  }
+}
+
+/** For each quantity, [nWalkers, steps]. Choose no more steps than `affordableSteps` allows. */
+export function readSeries(source: Source, quantities: readonly Quantity[]): Float64Array[][] {
+  const { nWalkers } = source.chain.layout;
+  const series = quantities.map(() => rowsOf(new Float64Array(nWalkers * source.steps.count), nWalkers));
+  scan(source, quantities, (quantity, values, first) => {
+    series[quantity].forEach((row, walker) => {
+      for (let from = walker, to = first; from < values.length; from += nWalkers) row[to++] = values[from];
+    });
+  });
+  return series;
+}
+
+/** How many steps to hold at once, when each has `points` points of `width` numbers. More would not change a picture. */
+export function affordableSteps(points: number, width: number): number {
+  return Math.max(64, Math.floor(Math.min(2 ** 19, 2 ** 23 / width) / points));
+}
+
+/** At most `most` of the steps, `stride` apart and ending with the last. By default they span the whole selection. */
+export function lastSteps(steps: Selection, most: number, stride = Math.ceil(steps.count / most)): Selection {
+  const count = Math.min(most, Math.ceil(steps.count / stride));
+  const first = steps.count - 1 - (count - 1) * stride;
+  if (!steps.list) return new Selection(steps.at(first), stride * steps.stride, count);
+  return Selection.of(Array.from({ length: count }, (_, i) => steps.at(first + i * stride)));
+}

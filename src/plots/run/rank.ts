@@ -1,0 +1,176 @@
+/** Whether every walker sees the same distribution: the rank plot of Vehtari et al. (2021). */
+import * as Plot from "@observablehq/plot";
+import { whole } from "../../../backends/analysis/text.js";
+import type { Backend } from "../../../backends/backend.js";
+import { rule } from "../../core/options.js";
+import { type Chains, rowsOf } from "../../diagnostics/chains.js";
+import { sortedOrder } from "../../diagnostics/sort.js";
+import { type Axis, rangeOf } from "../drawing/axis.js";
+import { BLUE, INK, seriesStyle, tint, VERMILION } from "../drawing/colours.js";
+import type { LegendEntry } from "../drawing/legend.js";
+import { COMPACT, message, type Size } from "../drawing/marks.js";
+import { type PanelSpec, tiled } from "../drawing/panel.js";
+import { SMALL } from "../drawing/text.js";
+import { type Figure, toFigure } from "../figure.js";
+import { affordableSteps, lastSteps, type Quantity, readSeries, type Source } from "./quantities.js";
+import {
+  chooseParameters,
+  PARAMETER_RULES,
+  type ParameterPlotOptions,
+  quantityOf,
+  request,
+  sumNote,
+} from "./request.js";
+
+/** The options of `plotRank`. */
+export interface RankPlotOptions extends ParameterPlotOptions {
+  /** How many bins the ranks fall into. The default is 20, or fewer on a short run. */
+  bins?: number;
+}
+
+/** With more walkers than this, bars would be too low to read, so colours take their place. */
+const MOST_HISTOGRAMS = 8;
+const MOST_ROWS = 64;
+/** A cell takes the colour of the first class whose bound its share is under. */
+const CLASSES = [
+  { below: 1 / 2, colour: BLUE, label: "< 0.5×" },
+  { below: 4 / 5, colour: tint(BLUE, 0.35), label: "< 0.8×" },
+  { below: 5 / 4, colour: "#f4f4f4", label: "even" },
+  { below: 2, colour: tint(VERMILION, 0.35), label: "> 1.25×" },
+  { below: Infinity, colour: VERMILION, label: "> 2×" },
+];
+const RANK_AXIS: Axis = {
+  domain: [0, 1],
+  ticks: [0, 0.25, 0.5, 0.75, 1],
+  labels: ["0%", "25%", "50%", "75%", "100%"],
+  title: "rank among all draws",
+};
+
+/**
+ * [nWalkers, bins]: how many of each walker's draws fall in each bin of the pooled ranks, as a multiple of an even
+ * share. Equal draws are spread over all the ranks that they hold together. Undefined if a draw is not finite.
+ */
+export function rankShares(walkers: Chains, bins: number): Float64Array[] | undefined {
+  const { length } = walkers[0];
+  const pooled = new Float64Array(walkers.length * length);
+  walkers.forEach((draws, walker) => pooled.set(draws, walker * length));
+  if (!pooled.every(Number.isFinite)) return undefined;
+  const order = sortedOrder(pooled);
+  const shares = walkers.map(() => new Float64Array(bins));
+  const perRank = bins / pooled.length;
+  for (let start = 0, end = 0; start < order.length; start = end) {
+    while (end < order.length && pooled[order[end]] === pooled[order[start]]) end++;
+    const from = start * perRank;
+    const to = Math.min(bins, end * perRank);
+    for (let bin = Math.floor(from); bin < to; bin++) {
+      const weight = (((Math.min(to, bin + 1) - Math.max(from, bin)) / (to - from)) * bins) / length;
+      for (let i = start; i < end; i++) shares[Math.floor(order[i] / length)][bin] += weight;
+    }
+  }
+  return shares;
+}
+
+/** The walkers that get a row: all of them, or the least even. */
+function shownWalkers(shares: readonly Float64Array[]): number[] {
+  const unevenness = shares.map((row) => row.reduce((sum, share) => sum + (share - 1) ** 2, 0));
+  const worst = [...shares.keys()].sort((a, b) => unevenness[b] - unevenness[a]).slice(0, MOST_ROWS);
+  return worst.sort((a, b) => a - b);
+}
+
+/** Row r spans r to r + 1 on the y axis. */
+function histograms(rows: readonly Float64Array[]): Plot.Markish[] {
+  const even = 0.9 / Math.max(1.5, ...rows.map((row) => Math.max(...row)));
+  return rows.flatMap((shares, row) => [
+    Plot.rect(shares, {
+      x1: (_, bin) => bin / shares.length,
+      x2: (_, bin) => (bin + 1) / shares.length,
+      y1: row,
+      y2: (share) => row + share * even,
+      fill: tint(seriesStyle(row).colour, 0.75),
+      insetLeft: 0.4,
+      insetRight: 0.4,
+    }),
+    Plot.ruleY([row + even], { stroke: INK, strokeWidth: 0.8, strokeDasharray: "4 3" }),
+  ]);
+}
+
+function heatMap(rows: readonly Float64Array[]): Plot.Markish[] {
+  const cells = rows.flatMap((shares, row) =>
+    Array.from(shares, (share, bin) => ({ row, bin, kind: CLASSES.find(({ below }) => share < below)! })),
+  );
+  const bins = rows[0].length;
+  const even = CLASSES[2];
+  const coloured = CLASSES.filter((kind) => kind !== even).map((kind) =>
+    Plot.rect(
+      cells.filter((cell) => cell.kind === kind),
+      {
+        x1: ({ bin }) => bin / bins,
+        x2: ({ bin }) => (bin + 1) / bins,
+        y1: "row",
+        y2: ({ row }) => row + 1,
+        fill: kind.colour,
+      },
+    ),
+  );
+  return [Plot.rect([0], { fill: even.colour }), ...coloured];
+}
+
+export function rankPanels(source: Source, quantities: readonly Quantity[], size: Size, bins?: number) {
+  const { nWalkers } = source.chain.layout;
+  const steps = lastSteps(source.steps, affordableSteps(nWalkers, quantities.length));
+  const asBars = nWalkers <= MOST_HISTOGRAMS;
+  // A lone walker has only itself to be compared with.
+  const parts = nWalkers === 1 && steps.count >= 4 ? 4 : 1;
+  bins ??= Math.max(4, Math.min(20, Math.floor(steps.count / parts / (asBars ? 10 : 50))));
+  const panels = readSeries({ ...source, steps }, quantities).map((series): PanelSpec => {
+    const walkers = parts > 1 ? rowsOf(series[0].subarray(steps.count % parts), parts) : series;
+    const [low, high] = rangeOf(...walkers.map((draws) => rangeOf(draws)));
+    const shares = low < high ? rankShares(walkers, bins) : undefined;
+    const shown = shares ? shownWalkers(shares) : [];
+    const every = Math.ceil((1.4 * SMALL * shown.length) / size.height);
+    const labelled = [...shown.keys()].filter((row) => row % every === 0);
+    const y: Axis = {
+      domain: [0, Math.max(1, shown.length)],
+      ticks: labelled.map((row) => row + 0.5),
+      labels: labelled.map((row) => String(parts > 1 ? row + 1 : shown[row])),
+      title: parts > 1 ? "quarter of the run" : "walker",
+    };
+    const draw = asBars ? histograms : heatMap;
+    return {
+      ...size,
+      x: RANK_AXIS,
+      y,
+      marks: shares ? draw(shown.map((i) => shares[i])) : [message("constant, or not finite")],
+    };
+  });
+  const legend: LegendEntry[] = asBars
+    ? [{ label: "an even share", colour: INK, shape: "line", dash: "4 3" }]
+    : CLASSES.map(({ colour, label }) => ({ label, colour, shape: "area" }));
+  const notes = [
+    asBars ? "" : "Colour gives a walker's draws in a bin, as a multiple of an even share.",
+    nWalkers > MOST_ROWS ? `Of ${whole(nWalkers)} walkers, the ${MOST_ROWS} least even are shown.` : "",
+  ];
+  return { panels, legend, notes };
+}
+
+/**
+ * How each walker's draws are spread over the ranks of all the draws. Walkers that agree spread them evenly, and one
+ * that is stuck piles them up. Up to eight walkers get histograms, and more get a row of colours. It discards "auto".
+ */
+export function plotRank(backend: Backend, options?: RankPlotOptions): Figure {
+  const bins = rule<number>(
+    "a whole number from 2 to 100",
+    (x) => Number.isInteger(x) && Number(x) >= 2 && Number(x) <= 100,
+  );
+  const { source, options: checked } = request(backend, "plotRank", options, { ...PARAMETER_RULES, bins });
+  const { parameters, note } = chooseParameters("plotRank", source.chain, checked, 12);
+  const quantities = parameters.map(quantityOf);
+  const { panels, legend, notes } = rankPanels(source, quantities, { ...COMPACT, height: 192 }, checked.bins);
+  return toFigure({
+    description: "The ranks of each walker's draws",
+    title: checked.title,
+    legend,
+    content: tiled(panels.map((spec, i) => ({ ...spec, title: quantities[i].label }))),
+    notes: [...notes, note, sumNote(parameters)],
+  });
+}

@@ -1,0 +1,178 @@
+/** Each parameter against the step. */
+import * as Plot from "@observablehq/plot";
+import { autoDiscard } from "../../../backends/analysis/discard.js";
+import { whole } from "../../../backends/analysis/text.js";
+import type { Backend } from "../../../backends/backend.js";
+import { countAxis, linearAxis, padded, type Range, rangeOf, unlabelled } from "../drawing/axis.js";
+import { PALE, seriesStyle, VERMILION } from "../drawing/colours.js";
+import { grid } from "../drawing/layout.js";
+import type { LegendEntry } from "../drawing/legend.js";
+import { line, type Size, upward } from "../drawing/marks.js";
+import { labelWidth, panel, type PanelSpec } from "../drawing/panel.js";
+import { Extremes, type Point } from "../drawing/reduce.js";
+import { NORMAL, textWidth } from "../drawing/text.js";
+import { type Figure, toFigure } from "../figure.js";
+import { LOG_POSTERIOR, type Quantity, scan, type Source } from "./quantities.js";
+import {
+  chooseParameters,
+  PARAMETER_RULES,
+  type ParameterPlotOptions,
+  quantityOf,
+  request,
+  sumNote,
+} from "./request.js";
+import { shading, shadingLegend, stepAxis } from "./steps.js";
+
+/** More lines than this only hide each other. */
+const MOST_LINES = 4;
+const SIZE = { width: 640, height: 110 };
+
+/** What can be seen of one quantity's history. */
+export class Trace {
+  /** Of every walker together. */
+  readonly all: Extremes;
+  /** Of the first few. */
+  readonly walkers: Extremes[];
+  /** Where some walker's value was not finite. */
+  readonly lost: Extremes;
+  /** The finite values from position `firstKept` on. */
+  kept: Range = [Infinity, -Infinity];
+
+  constructor(
+    length: number,
+    columns: number,
+    private readonly nWalkers: number,
+    private readonly firstKept: number,
+  ) {
+    [this.all, this.lost, ...this.walkers] = Array.from(
+      { length: 2 + Math.min(nWalkers, MOST_LINES) },
+      () => new Extremes(length, columns),
+    );
+  }
+
+  /** `values` is [count, nWalkers], from position `first`. */
+  add(values: Float64Array, first: number): void {
+    const { all, walkers, lost, nWalkers, firstKept } = this;
+    let [least, greatest] = this.kept;
+    for (let row = 0, position = first; row < values.length; row += nWalkers, position++) {
+      let low = Infinity;
+      let high = -Infinity;
+      for (let i = row; i < row + nWalkers; i++) {
+        const value = values[i];
+        if (!Number.isFinite(value)) lost.add(position, 0);
+        else {
+          if (value < low) low = value;
+          if (value > high) high = value;
+        }
+      }
+      all.add(position, low);
+      all.add(position, high);
+      for (let walker = 0; walker < walkers.length; walker++)
+        walkers[walker].add(position, values[row + walker]);
+      if (position < firstKept) continue;
+      least = Math.min(least, low);
+      greatest = Math.max(greatest, high);
+    }
+    this.kept = [least, greatest];
+  }
+}
+
+/** A panel for each quantity. Steps before `discard` are shaded, and play no part in the range of the y axis. */
+export function tracePanels(source: Source, quantities: readonly Quantity[], discard: number, size: Size) {
+  const { steps } = source;
+  const { nWalkers } = source.chain.layout;
+  const firstKept = discard > 0 ? Math.ceil((discard - steps.first) / steps.stride) : 0;
+  const traces = quantities.map(() => new Trace(steps.count, size.width, nWalkers, firstKept));
+  scan(source, quantities, (quantity, values, first) => traces[quantity].add(values, first));
+
+  const x = stepAxis(steps, size);
+  const stepOf = (position: number) => steps.at(position);
+  const lostSteps = traces.map(({ lost }) =>
+    lost.line(stepOf).flatMap(([step]) => (step >= 0 ? [step] : [])),
+  );
+  const panels = traces.map(({ all, walkers, kept }, i): PanelSpec => {
+    const { label } = quantities[i];
+    const range = kept[0] <= kept[1] ? kept : rangeOf(all.low, all.high);
+    const y = quantities[i].whole
+      ? countAxis(label, [range[0] - 0.5, range[1] + 0.5], upward(size))
+      : linearAxis(label, padded(range), upward(size));
+    // A discarded value can be so far outside the frame that renderers would drop its whole line.
+    const [floor, ceiling] = padded(y.domain, 4);
+    const near = (value: number) => Math.max(floor, Math.min(ceiling, value));
+    const band = nWalkers > walkers.length ? all.band(stepOf) : [];
+    const edges = {
+      x: ([step]: number[]) => step,
+      y1: (at: number[]) => near(at[1]),
+      y2: (at: number[]) => near(at[2]),
+    };
+    const marks = [
+      shading(x, discard),
+      Plot.areaY(band, { ...edges, fill: PALE, stroke: PALE, strokeWidth: 1, strokeLinejoin: "round" }),
+      ...walkers.map((walker, index) => {
+        const points = walker.line(stepOf).map(([step, value]): Point => [step, near(value)]);
+        return line(points, seriesStyle(index).colour, { strokeWidth: 0.8, strokeOpacity: 0.7 });
+      }),
+      Plot.ruleX(lostSteps[i], {
+        y1: y.domain[0],
+        y2: padded(y.domain, -0.05)[0],
+        stroke: VERMILION,
+        strokeWidth: 2,
+      }),
+    ];
+    return { ...size, x, y, marks };
+  });
+
+  const legend = traces[0].walkers.map((_, i): LegendEntry => ({
+    label: `walker ${i}`,
+    ...seriesStyle(i),
+    shape: "line",
+  }));
+  if (nWalkers > MOST_LINES)
+    legend.push({ label: `range of all ${whole(nWalkers)}`, colour: PALE, shape: "area" });
+  legend.push(...shadingLegend(discard));
+  if (lostSteps.some(({ length }) => length > 0))
+    legend.push({ label: "not finite", colour: VERMILION, shape: "area" });
+  return { panels, legend };
+}
+
+/** Moves the name from the y axis to above the panel. */
+const titled = (spec: PanelSpec): PanelSpec => ({
+  ...spec,
+  title: spec.y.title,
+  y: { ...spec.y, title: "" },
+});
+
+/** Panels one above another, which share the last one's x axis. */
+function stacked(panels: readonly PanelSpec[]) {
+  const labelRoom = { x: 0, y: Math.max(...panels.map(({ y }) => labelWidth(y))) };
+  // Long names would be cut short beside a low panel, so they go above it.
+  const above = panels.some(({ y, height }) => textWidth(y.title, NORMAL) > height);
+  const drawn = panels.map((spec, i) => {
+    const x = i < panels.length - 1 ? unlabelled(spec.x) : spec.x;
+    return panel({ ...(above ? titled(spec) : spec), labelRoom, x });
+  });
+  return grid(drawn, 1, 4);
+}
+
+/**
+ * Each parameter, and the log posterior, against the step: four walkers as lines, over the range of them all. With no
+ * `discard` or `slice` it draws the whole run, shades what "auto" would discard, and fits the axes to the rest.
+ */
+export function plotTrace(backend: Backend, options?: ParameterPlotOptions): Figure {
+  const { source, options: checked } = request(backend, "plotTrace", options, PARAMETER_RULES, 0);
+  const { parameters, note } = chooseParameters("plotTrace", source.chain, checked, 12);
+  const shaded = checked.discard === undefined && !checked.slice ? autoDiscard(source.chain) : 0;
+  const { panels, legend } = tracePanels(
+    source,
+    [...parameters.map(quantityOf), LOG_POSTERIOR],
+    shaded,
+    SIZE,
+  );
+  return toFigure({
+    description: "Each parameter against the step",
+    title: checked.title,
+    legend,
+    content: stacked(panels),
+    notes: [note, sumNote(parameters)],
+  });
+}
