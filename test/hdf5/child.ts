@@ -1,0 +1,23 @@
+// A real sampler in a process of its own: `node --import tsx child.ts JOB`, where JOB is JSON.
+import { writeSync } from "node:fs";
+import { setTimeout } from "node:timers/promises";
+import { HDFBackend } from "ergodic";
+import { realSampler } from "./real.js";
+
+const { path, options, until, sessions = 1, forget } = JSON.parse(process.argv[2]);
+
+try {
+  for (let session = 0; session < sessions; session++) {
+    const backend = await HDFBackend.open(path, options);
+    const sampler = realSampler(backend);
+    await sampler.run({ steps: 1 });
+    writeSync(1, `${backend.iteration}\n`);
+    await sampler.run(until === undefined ? { maxSeconds: 300 / sessions } : { until });
+    if (forget) backend.saveStep(backend.getLastSample());
+    else await backend.close();
+    await setTimeout(0);
+  }
+} catch (error) {
+  console.error(`${error.code}: ${error.message}`);
+  process.exitCode = 1;
+}
