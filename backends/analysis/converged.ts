@@ -1,8 +1,9 @@
 /** The rule that stops a run once it has converged. */
+import { ErgodicError } from "../../src/core/errors.js";
 import { checkOptions, positive, rule } from "../../src/core/options.js";
 import { pool } from "../../src/diagnostics/chains.js";
 import { type Diagnosis, rhatOf } from "../../src/diagnostics/diagnosis.js";
-import { type Backend, chainOf } from "../backend.js";
+import { Backend, chainOf } from "../backend.js";
 import type { Chain } from "../chain.js";
 import { Selection } from "../selection.js";
 import { branchColumns, spaced } from "./columns.js";
@@ -31,6 +32,9 @@ const GLANCE = 500;
  * on how it was split. A run may never converge, so give `until` or `maxSeconds` as well.
  */
 export function converged(options?: ConvergedOptions): (backend: Backend) => boolean {
+  // Used as the rule itself, it would return a function, which counts as true and so stops the run at once.
+  if (options instanceof Backend)
+    throw new ErgodicError("INVALID_OPTION", "converged makes the rule, so call it: stopWhen: converged().");
   const { rhat = MOST_RHAT, ess = LEAST_ESS } = checkOptions("converged", options, {
     rhat: rule<number>("a number above 1", (x) => typeof x === "number" && x > 1),
     ess: positive,

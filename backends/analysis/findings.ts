@@ -2,20 +2,14 @@
 import type { Json } from "../../src/core/layout.js";
 import type { Chain } from "../chain.js";
 import { counted, listed, percent, whole } from "./text.js";
-import type { Finding, Summary } from "./types.js";
+import type { Figures, Finding } from "./types.js";
 
-/** The summary, before it is judged. */
-export type Figures = Omit<Summary, "converged" | "warnings" | "findings">;
 type Check = (chain: Chain, figures: Figures) => Finding[];
 
 /** Below this share of accepted swaps, hardly a replica crosses a gap. */
 const LEAST_SWAP_RATE = 0.02;
 /** A count at its limit is piled there if it is this much more probable than any other. */
 const PILED = 1.2;
-/** A tuned random walk accepts about this share of its proposals. */
-const RANDOM_WALK_ACCEPTANCE = 0.23;
-/** And it needs about this many model calls for each effective sample and dimension (Gelman et al. 1996). */
-const RANDOM_WALK_COST = 3.3;
 
 const setting = (chain: Chain, name: string): Json | undefined => chain.header.run?.settings[name];
 
@@ -86,24 +80,6 @@ const approximate: Check = (chain) => {
   return [{ code: "APPROXIMATE", severity: "caution", message }];
 };
 
-/** It does harm if the fine model rejects most of what it passes on, and a random walk would have been cheaper. */
-const coarseModel: Check = (chain, { levels, parameters, iteration, steps, thin, nWalkers }) => {
-  if (levels.length < 2 || iteration <= chain.warmup) return [];
-  const { acceptance, evaluations } = levels.at(-1)!;
-  const callsPerDraw = evaluations / (iteration * nWalkers);
-  const passed = (acceptance * Number(setting(chain, "thinBy") ?? 1)) / callsPerDraw;
-  const ess = Math.min(...parameters.map(({ essBulk }) => essBulk || 1));
-  const cost = (callsPerDraw * steps * thin * nWalkers) / ess;
-  if (!(passed < RANDOM_WALK_ACCEPTANCE && cost > RANDOM_WALK_COST * parameters.length)) return [];
-  const message =
-    `The coarse model is doing harm: the fine model accepts only ${percent(passed)} of what it proposes, and each ` +
-    `effective sample costs about ${counted(Math.round(cost), "fine call")}. Use a closer coarse model, an ` +
-    "errorModel, or a shorter subchain.";
-  return [{ code: "POOR_COARSE_MODEL", severity: "caution", message }];
-};
-
 export function runFindings(chain: Chain, figures: Figures): Finding[] {
-  return [warmup, ladder, approximate, leafCounts, nanRejections, coarseModel].flatMap((check) =>
-    check(chain, figures),
-  );
+  return [warmup, ladder, approximate, leafCounts, nanRejections].flatMap((check) => check(chain, figures));
 }

@@ -17,8 +17,9 @@ export function formatSummary(summary: Summary): string {
     [
       `${counted(iteration, "step")} of ${counted(nWalkers, "walker")}; the first ${whole(discard)} are discarded${thinned}.`,
     ],
-    parameterTable(summary),
+    table(parameterRows(summary)),
     ...leafTables(summary),
+    summary.levels.length > 1 ? table(levelRows(summary)) : [],
     rateLines(summary),
     [
       converged
@@ -35,9 +36,10 @@ export function formatSummary(summary: Summary): string {
     .join("\n\n");
 }
 
-function parameterTable({ parameters, leaves }: Summary): string[] {
+/** @internal The cells of the table of parameters, heading first. */
+export function parameterRows({ parameters, leaves }: Summary): string[][] {
   const several = Object.keys(leaves).length > 1;
-  return table([
+  return [
     ["parameter", "mean", "sd", "5%", "median", "95%", "MCSE", "bulk ESS", "tail ESS", "R-hat", "tau"],
     ...parameters.map((parameter) => {
       const { name, branch, mean, sd, q05, median, q95, mcse, essBulk, essTail, rhat, tau } = parameter;
@@ -51,7 +53,7 @@ function parameterTable({ parameters, leaves }: Summary): string[] {
         fixed(tau, 1),
       ];
     }),
-  ]);
+  ];
 }
 
 /** The power of ten of the first digit. */
@@ -85,12 +87,23 @@ function leafTables({ leaves }: Summary): string[][] {
   });
 }
 
-function rateLines({ acceptance, rjAcceptance, swapRates, levels }: Summary): string[] {
+/** @internal The cells of the table of levels, heading first. It is shown when there are several. */
+export function levelRows({ levels }: Summary): string[][] {
+  return [
+    ["level", "steps accepted", "candidates accepted", "model calls"],
+    ...levels.map(({ acceptance, judgedAcceptance, evaluations }, level) => [
+      String(level),
+      percent(acceptance),
+      percent(judgedAcceptance),
+      whole(evaluations),
+    ]),
+  ];
+}
+
+/** @internal The rates that the table of levels does not give. */
+export function rateLines({ acceptance, rjAcceptance, swapRates, levels }: Summary): string[] {
   const lines: string[] = [];
-  if (levels.length > 1) {
-    const rows = levels.map((level, i) => [String(i), percent(level.acceptance), whole(level.evaluations)]);
-    lines.push(...table([["level", "acceptance", "model calls"], ...rows]));
-  } else {
+  if (levels.length === 1) {
     const between = rjAcceptance === null ? "" : ` within models, ${percent(rjAcceptance)} between them`;
     if (!Number.isNaN(acceptance)) lines.push(`Acceptance: ${percent(acceptance)}${between}`);
     if (levels[0].evaluations > 0) lines.push(`Model calls: ${whole(levels[0].evaluations)}`);

@@ -1,7 +1,7 @@
 /** How often proposals and swaps were accepted, and how many model calls that took. */
 import { meanOf } from "../../src/diagnostics/chains.js";
 import { Chain } from "../chain.js";
-import { EVALUATIONS, NAN_REJECTIONS, seriesTable } from "../schema.js";
+import { EVALUATIONS, moveTotal, NAN_REJECTIONS, seriesTable } from "../schema.js";
 import type { Selection } from "../selection.js";
 import { spaced } from "./columns.js";
 import type { LevelSummary } from "./types.js";
@@ -34,8 +34,10 @@ export function levelsOf(chain: Chain): LevelSummary[] {
   const { run, header } = chain;
   const levels = Array.from({ length: header.nModels }, (_, level): LevelSummary => {
     const own = level === header.nModels - 1 ? new Chain(run) : header.levels[level] && new Chain(run, level);
+    const judged = run.total(moveTotal(`level_${level}`));
     return {
       acceptance: own ? acceptanceOf(own) : NaN,
+      judgedAcceptance: judged ? meanOf(judged) : NaN,
       evaluations: run.total(EVALUATIONS)![level],
       nanRejections: run.total(NAN_REJECTIONS)![level],
     };

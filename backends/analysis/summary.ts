@@ -1,12 +1,13 @@
 /** The summary: the posterior, the diagnostics, and the verdict on them. */
 import type { Chain } from "../chain.js";
+import { coarseFindings } from "./coarse.js";
 import { LIMITS } from "./examine.js";
-import { type Figures, runFindings } from "./findings.js";
+import { runFindings } from "./findings.js";
 import { mixingFindings } from "./mixing.js";
 import { acceptanceOf, levelsOf, swapRatesOf } from "./rates.js";
 import { request } from "./request.js";
 import { survey } from "./survey.js";
-import type { Finding, Summary } from "./types.js";
+import type { Figures, Finding, Summary } from "./types.js";
 import { walkerFindings } from "./walkers.js";
 
 const BINNED: Finding = {
@@ -41,6 +42,7 @@ export function summarise(chain: Chain, options: unknown, limits = LIMITS): Summ
     ...ofWalkers,
     ...(settled ? mixingFindings(series, steps, ofWalkers.length > 0) : []),
     ...runFindings(chain, figures),
+    ...coarseFindings(chain, figures, steps),
     ...(binned ? [{ ...BINNED }] : []),
   ];
   const [problems, cautions, notes] = (["problem", "caution", "note"] as const).map((severity) =>

@@ -24,6 +24,8 @@ export interface ParameterSummary {
 export interface LevelSummary {
   /** The share of its chain's steps that were accepted; NaN if that chain was not stored. */
   acceptance: number;
+  /** Under delayed acceptance, the share of the candidates that reached this level which it accepted; otherwise NaN. */
+  judgedAcceptance: number;
   /** Model calls; 0 if another program made the run. */
   evaluations: number;
   /** The calls that `onNaN: "reject"` counted as rejections. */
@@ -89,3 +91,6 @@ export interface Summary {
   /** The problems, cautions and notes, in that order. */
   findings: Finding[];
 }
+
+/** @internal The summary, before it is judged. */
+export type Figures = Omit<Summary, "converged" | "warnings" | "findings">;

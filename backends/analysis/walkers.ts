@@ -92,9 +92,12 @@ export function walkerFindings(
 /** The walkers whose mean log-posterior is far below the best, and by how much it typically is. */
 function stranded(walkers: number[], posterior: readonly Moments[], nDim: number) {
   const best = walkers.reduce((most, walker) => Math.max(most, posterior[walker].mean), -Infinity);
-  // Over a Gaussian mode its variance is nDim / 2. A slow walker shows less than that in a short run.
-  const variance = Math.max(nDim / 2, medianOf(walkers.map((walker) => posterior[walker].variance)));
-  const low = walkers.filter((walker) => best - posterior[walker].mean > APART * Math.sqrt(variance));
+  const variance = medianOf(walkers.map((walker) => posterior[walker].variance));
+  // Over a Gaussian mode it is −χ² / 2, of variance nDim / 2. Walkers that show much less have hardly mixed, so their
+  // means may differ as much as single draws do: Laurent & Massart (2000) bound that, but for a chance of exp(−odds).
+  const odds = Math.log(100 * walkers.length);
+  const gap = variance > nDim / 3 ? 2 + APART * Math.sqrt(variance) : odds + 2 * Math.sqrt(nDim * odds);
+  const low = walkers.filter((walker) => best - posterior[walker].mean > gap);
   return { walkers: low, depth: best - medianOf(low.map((walker) => posterior[walker].mean)) };
 }
 

@@ -1,4 +1,5 @@
 /** `ergodic watch`: follows a run that another process is writing, until it ends. */
+import { clearLine, cursorTo, moveCursor } from "node:readline";
 import { setTimeout } from "node:timers/promises";
 import type { Command } from "commander";
 import { formatSummary } from "../../backends/analysis/format.js";
@@ -49,10 +50,10 @@ async function watch(backend: HDFBackend, { discard, thin, json, interval }: Wat
 /** Each line is cut to the terminal's width, since a wrapped one would throw the cursor off. */
 function redraw(lines: string[], again: boolean): void {
   const { stdout } = process;
-  if (again) stdout.moveCursor(0, -lines.length);
+  if (again) moveCursor(stdout, 0, -lines.length);
   for (const line of lines) {
-    stdout.cursorTo(0);
-    stdout.clearLine(0);
+    cursorTo(stdout, 0);
+    clearLine(stdout, 0);
     stdout.write(`${line.slice(0, (stdout.columns || 80) - 1)}\n`);
   }
 }

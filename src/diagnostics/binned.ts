@@ -62,7 +62,9 @@ function effectiveSize(tally: Tally, series: number): number {
   const variance = (within * (half - 1)) / half + between;
   if (!(variance > 0 && variance < Infinity)) return NaN;
   const covariance = meanAutocovariance(tally.batches(series), nBatches);
-  const correlation = (lag: number) => 1 - (within - covariance[lag]) / variance;
+  // Dividing by the number of batches, and not of products, leaves a floor under the far lags. Among single draws noise
+  // hides it and ends the sum, but batch means are too smooth for that.
+  const correlation = (lag: number) => 1 - (within - covariance[lag] / (1 - lag / nBatches)) / variance;
   const time = batchLength * monotoneSum(correlation, nBatches, nBatches - 2)!;
   return sizeFor(2 * tally.nWalkers * half, time);
 }

@@ -1,0 +1,46 @@
+/** Whether a coarse model, or a surrogate, is costing more than it saves. */
+import type { Chain } from "../chain.js";
+import { seriesTable } from "../schema.js";
+import type { Selection } from "../selection.js";
+import { spaced } from "./columns.js";
+import { counted, percent } from "./text.js";
+import type { Figures, Finding } from "./types.js";
+
+/** A tuned random walk accepts more than this share of its proposals, with no coarse model. */
+const LEAST_ACCEPTANCE = 0.2;
+/** It needs about this many model calls for each effective sample and dimension (Gelman et al. 1996). */
+const RANDOM_WALK_COST = 3.3;
+/** Fewer fine calls than this give no rate worth judging. */
+const FEWEST_CALLS = 50;
+/** How many steps the rate is read at. */
+const PROBES = 5000;
+
+/** Long subchains can repay a low acceptance, so it is harm only if a random walk would also have been cheaper. */
+export function coarseFindings(chain: Chain, { levels, parameters }: Figures, steps: Selection): Finding[] {
+  const { series } = chain.layout;
+  const { mode, errorModel, thinBy = 1 } = chain.header.run?.settings ?? {};
+  const judged = levels.length > 1 && mode !== "approximate" && chain.length > chain.warmup;
+  if (!judged || !series.accepted || !series.usedHf) return [];
+  const probes = spaced(steps, PROBES);
+  const [accepted, calls] = ["accepted", "usedHf"].map((name) =>
+    chain.read(seriesTable(name), probes, 0).reduce((a, b) => a + b),
+  );
+  const ess = parameters.reduce((least, { essBulk }) => Math.min(least, essBulk || 1), Infinity);
+  const cost = ((calls / probes.count) * steps.count * steps.stride * Number(thinBy)) / ess;
+  if (calls < FEWEST_CALLS || cost <= RANDOM_WALK_COST * parameters.length) return [];
+
+  const remedies = [
+    mode === undefined ? "a closer coarse model" : "a longer warm-up for the surrogate to learn in",
+    ...(errorModel === null ? ['errorModel: "state-independent"'] : []),
+  ];
+  return levels.flatMap(({ judgedAcceptance }, level): Finding[] => {
+    // Only the finest level's rate is known apart from warm-up.
+    const rate = level === levels.length - 1 ? accepted / calls : judgedAcceptance;
+    if (level === 0 || !(rate < LEAST_ACCEPTANCE)) return [];
+    const message =
+      `The coarse model of level ${level - 1} is doing harm: level ${level} accepts only ${percent(rate)} of what it ` +
+      `proposes, and each effective sample costs about ${counted(Math.round(cost), "fine call")}. Use ` +
+      `${remedies.join(", ")}, or a shorter subchainLength.`;
+    return [{ code: "POOR_COARSE_MODEL", severity: "caution", message }];
+  });
+}
