@@ -85,7 +85,9 @@ export class Batch {
   }
 
   private takeOutput(i: number, given: unknown): void {
-    const output = asList(given);
+    // A model of any size may fail by returning a bare NaN or infinity.
+    if (given === Infinity || given === -Infinity) return this.exclude(i);
+    const output = Number.isNaN(given) ? undefined : asList(given);
     if (!output)
       return this.reject(
         i,

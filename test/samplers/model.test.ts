@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { gaussianLikelihood, MetropolisSampler, normal } from "ergodic";
 import { describe, expect, it } from "vitest";
 import { contentsOf } from "../support/contents.js";
 import { ToySampler, toyLogLike } from "../support/toy.js";
@@ -113,6 +114,19 @@ describe("a bad result", () => {
     expect(contentsOf(sampler.backend)).toEqual(
       await contents({ logLike: (x) => (x[0] > 1 ? -Infinity : toyLogLike(x)) }),
     );
+  });
+
+  it("may be a bare NaN from a model with many outputs", async () => {
+    const sampler = new MetropolisSampler({
+      prior: { x: normal(0, 1) },
+      model: ([x]) => (x > 0 ? NaN : [x, x]),
+      likelihood: gaussianLikelihood({ data: [0, 0], sd: 1 }),
+      onNaN: "reject",
+      seed: 1,
+    });
+    await sampler.run({ steps: 50 });
+    expect(sampler.backend.nanRejections[0]).toBeGreaterThan(0);
+    expect(Math.max(...sampler.backend.getSamples().x)).toBeLessThanOrEqual(0);
   });
 
   it("from a vectorised model of the wrong length is refused", async () => {
