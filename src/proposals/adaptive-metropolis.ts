@@ -10,7 +10,7 @@ import {
   expandCovariance,
   readCovariance,
   type StoredCovariance,
-} from "./scales.js";
+} from "./covariance.js";
 import { Shape } from "./shape.js";
 import { StepSizes, walkAcceptance } from "./step-size.js";
 

@@ -5,7 +5,7 @@
 import { copyValues } from "../core/arrays.js";
 import type { History } from "./history.js";
 import type { Positions, ProposerContext } from "./proposal.js";
-import { priorScales } from "./scales.js";
+import { priorScales } from "../model/scales.js";
 import { StepSizes } from "./step-size.js";
 
 /** Well below ½, which is the acceptance of any small step on a slope, so that steps grow during a climb. */

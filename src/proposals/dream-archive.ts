@@ -2,7 +2,7 @@
 import type { Archive } from "../core/memory.js";
 import type { History } from "./history.js";
 import type { ProposerContext } from "./proposal.js";
-import { priorScales } from "./scales.js";
+import { priorScales } from "../model/scales.js";
 
 /** The spreads are measured again whenever the archive has grown by this factor. */
 const GROWTH = 1.1;

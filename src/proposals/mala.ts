@@ -15,7 +15,7 @@ import {
   expandCovariance,
   readCovariance,
   type StoredCovariance,
-} from "./scales.js";
+} from "./covariance.js";
 import { Shape } from "./shape.js";
 import { StepSizes } from "./step-size.js";
 
@@ -28,18 +28,26 @@ export interface MalaOptions {
   gradient?: (x: Float64Array) => ArrayLike<number>;
   /** The step size, in units of `cov`. The default is 1.65 / nDim^(1/6). */
   stepSize?: number;
-  /** A fixed preconditioner, best near the posterior's covariance. By default that is learned during warm-up. */
+  /** A fixed preconditioner, best near the posterior's covariance. By default that is learned. */
   cov?: Covariance;
-  /** Whether warm-up tunes `stepSize`. The default is true. */
+  /** Whether `stepSize` is tuned. The default is true. */
   tune?: boolean;
+  /** Stop learning when warm-up ends. Unless `cov` is given it goes on by default, ever more slowly (Atchadé 2006). */
+  freeze?: boolean;
 }
 
 const NAME = "Mala";
-const RULES = { gradient: callback<Gradient>(), stepSize: positive, cov: COVARIANCE_RULE, tune: flag };
+const RULES = {
+  gradient: callback<Gradient>(),
+  stepSize: positive,
+  cov: COVARIANCE_RULE,
+  tune: flag,
+  freeze: flag,
+};
 /** The best acceptance rate in many dimensions (Roberts & Rosenthal 1998). */
 const ACCEPTANCE = 0.574;
 
-type Settings = { stepSize: number | null; cov: StoredCovariance; tune: boolean };
+type Settings = { stepSize: number | null; cov: StoredCovariance; tune: boolean; freeze: boolean };
 
 /** A Gaussian step that drifts up the gradient of the log-posterior. */
 export class Mala extends BuiltInProposal {
@@ -47,8 +55,9 @@ export class Mala extends BuiltInProposal {
   readonly #gradient: Gradient | undefined;
 
   constructor(options?: MalaOptions) {
-    const { gradient, stepSize = null, cov, tune = true } = checkOptions(NAME, options, RULES);
-    const settings = { stepSize, cov: readCovariance(NAME, cov), tune };
+    const given = checkOptions(NAME, options, RULES);
+    const { gradient, stepSize = null, cov, tune = true, freeze = cov !== undefined } = given;
+    const settings = { stepSize, cov: readCovariance(NAME, cov), tune, freeze };
     super(NAME, { ...settings, gradient: gradient ? "given" : null });
     this.#settings = settings;
     this.#gradient = gradient;
@@ -126,7 +135,7 @@ class Langevin implements Proposer {
 
   adapt(history: History): void {
     const { shape, settings } = this;
-    if (!history.warm) return shape.endSearch();
+    if (settings.freeze && !history.warm) return shape.endSearch();
     if (settings.tune && !shape.searching) this.size.update(history);
     if (settings.cov === null) shape.update(history);
   }

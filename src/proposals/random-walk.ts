@@ -2,16 +2,16 @@
 import { copyValues } from "../core/arrays.js";
 import { checkOptions, flag } from "../core/options.js";
 import { cholesky } from "../math/cholesky.js";
+import { priorScales } from "../model/scales.js";
 import { GaussianStep } from "./gaussian-step.js";
 import { BuiltInProposal, type Proposer, type ProposerContext } from "./proposal.js";
 import {
   type Covariance,
   COVARIANCE_RULE,
   expandCovariance,
-  priorScales,
   readCovariance,
   type StoredCovariance,
-} from "./scales.js";
+} from "./covariance.js";
 import { StepSizes, walkAcceptance } from "./step-size.js";
 
 /** The options of `RandomWalk`. */

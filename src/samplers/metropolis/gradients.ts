@@ -7,7 +7,7 @@ import { ErgodicError, messageOf, show } from "../../core/errors.js";
 import { describePoint } from "../../core/space.js";
 import { isThenable } from "../../model/pace.js";
 import type { Gradient } from "../../proposals/proposal.js";
-import { priorScales } from "../../proposals/scales.js";
+import { priorScales } from "../../model/scales.js";
 import type { Work } from "../kernel.js";
 import type { Levels } from "./levels.js";
 import { Rows, type States } from "./states.js";

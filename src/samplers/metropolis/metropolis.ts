@@ -1,14 +1,7 @@
 /** Metropolis–Hastings, on one model. */
 import { anything, checkOptions } from "../../core/options.js";
 import { compilePrior } from "../../distributions/prior.js";
-import type {
-  Likelihood,
-  LogLike,
-  Model,
-  Pool,
-  VectorizedLogLike,
-  VectorizedModel,
-} from "../../model/types.js";
+import type { SingleLevel } from "../../model/single-level.js";
 import type { KernelContext } from "../kernel.js";
 import { Sampler } from "../sampler.js";
 import { ChainKernel } from "./kernel.js";
@@ -16,13 +9,7 @@ import { CHAIN_RULES, type ChainOptions, resolveChains } from "./options.js";
 import { ModelTier } from "./tier.js";
 
 /** The options of `MetropolisSampler`: `logLike`, or `model` and `likelihood`. */
-export type MetropolisOptions = ChainOptions &
-  (
-    | { logLike: LogLike | Pool; vectorize?: false }
-    | { logLike: VectorizedLogLike; vectorize: true }
-    | { model: Model | Pool; likelihood: Likelihood; vectorize?: false }
-    | { model: VectorizedModel; likelihood: Likelihood; vectorize: true }
-  );
+export type MetropolisOptions = ChainOptions & SingleLevel;
 
 const NAME = "MetropolisSampler";
 const RULES = { ...CHAIN_RULES, logLike: anything(), model: anything(), likelihood: anything() };
