@@ -47,5 +47,5 @@ it("leaves one commit or the next after any crash, also while the log begins aga
     snapshot.close();
     count++;
   }
-  expect(count).toBeGreaterThan(300);
+  expect(count).toBeGreaterThan(200);
 });

@@ -15,6 +15,15 @@ export const realSampler = (backend) =>
     backend,
   });
 
+/** A sampler of the model in the reference files that have a single branch. */
+export const referenceSampler = (backend) =>
+  new EnsembleSampler({
+    prior: { a: uniform(-10, 10), b: uniform(-10, 10), c: uniform(-10, 10) },
+    logLike: (x) => -0.5 * ((x[0] - 1) ** 2 + (x[1] + 2) ** 2 + (x[2] - 0.5) ** 2),
+    seed: 1,
+    backend,
+  });
+
 /** Starts `child.ts`, under the shell's `ulimit` if that is given. `started` resolves once it has committed a step. */
 export function startChild(job, ulimit) {
   const command = [
