@@ -1,7 +1,7 @@
 /** A file open for writing. The runs in it that one thread has open share it. */
 import fs from "node:fs";
 import { ErgodicError } from "../../src/core/errors.js";
-import { fileError, onFile, syncFolder } from "./disk/files.js";
+import { fileError, isAt, onFile, syncFolder } from "./disk/files.js";
 import { applyPatches, Journal } from "./disk/journal.js";
 import { lock, locked } from "./disk/lock.js";
 import { LogWriter } from "./disk/log-writer.js";
@@ -80,7 +80,7 @@ export class FileWriter {
   commit(count?: (file: Handle) => void): void {
     this.change((file) => {
       const { journal } = this.open!;
-      if (fs.fstatSync(journal.fd).nlink === 0) {
+      if (fs.fstatSync(journal.fd).nlink === 0 && !isAt(journal.fd, this.path)) {
         throw new ErgodicError(
           "FILE_NOT_FOUND",
           `${this.shown} was deleted or replaced while it was being written. Before closing the backend, save its steps with copyTo.`,

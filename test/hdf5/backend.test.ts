@@ -88,6 +88,18 @@ describe("a run in a file", () => {
     expect(await readContents(await writeRun(path, 80))).toEqual(contentsOf(await undisturbed(80)));
   });
 
+  it("stops, and commits no hole, if another program cuts off its newest rows", async () => {
+    const path = newPath();
+    const backend = await open(path, { commitInterval: Infinity });
+    const sampler = toy(backend);
+    await sampler.run({ until: 10 });
+    const { size } = fs.statSync(path);
+    const onStep = (_, iteration) => iteration === 20_000 && fs.truncateSync(path, size);
+    await expect(sampler.run({ until: 20_001, onStep })).rejects.toMatchObject({ code: "IO_FAILED" });
+    await backend.close();
+    expect(await readContents(path)).toEqual(contentsOf(await undisturbed(10)));
+  });
+
   it("says so if the file is deleted under it, and can still be saved elsewhere", async () => {
     const path = newPath();
     const backend = await open(path);
@@ -202,7 +214,7 @@ describe("several runs in one file", () => {
 
   it("are reset one at a time, again and again", async () => {
     const path = newPath();
-    const names = Array.from({ length: 10 }, (_, i) => `run ${i}`);
+    const names = Array.from({ length: 10 }, (_, i) => `série ${i}`);
     for (const name of names) await writeRun(path, 3, { name });
     for (const name of [names[0], names[9], names[0]]) {
       await using(HDFBackend.open(path, { name }), (backend) => {

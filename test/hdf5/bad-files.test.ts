@@ -1,9 +1,10 @@
 import fs from "node:fs";
 import { dirname, join } from "node:path";
 import { createRng, ErgodicError, HDFBackend } from "ergodic";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { writeAttribute } from "../../backends/hdf5/library/attributes.js";
 import { writeByteList } from "../../backends/hdf5/library/dataset.js";
+import { call } from "../../backends/hdf5/library/load.js";
 import { writePlainFile } from "../../backends/hdf5/plain.js";
 import { recoverFile } from "../../backends/hdf5/recover.js";
 import { FileWriter } from "../../backends/hdf5/writer.js";
@@ -20,7 +21,10 @@ async function printedBy(action) {
     printed += Buffer.from(bytes).toString("utf8", args[0], args[0] + args[1]);
     return args[1];
   };
-  await withFs({ writeSync }, action);
+  const spies = ["log", "error"].map((name) =>
+    vi.spyOn(console, name).mockImplementation((text) => (printed += text)),
+  );
+  await withFs({ writeSync }, action).finally(() => spies.forEach((spy) => spy.mockRestore()));
   return printed;
 }
 
@@ -41,6 +45,15 @@ describe("a bad file gets its own error, is left untouched, and nothing is print
       "FILE_NOT_HDF5",
       /not an HDF5 file/,
       (path) => fs.writeFileSync(path, "a,b\n1,2\n".repeat(999)),
+    ],
+    [
+      "with names that are not text",
+      "FILE_CORRUPT",
+      /damaged/,
+      async (path) => {
+        const text = fs.readFileSync(await writeRun(path, 10), "latin1");
+        fs.writeFileSync(path, text.replaceAll("model_0\0", "model\x86\x86\0"), "latin1");
+      },
     ],
     ["short of one byte", "FILE_TRUNCATED", /cut short/, cutTo((size) => size - 1)],
     ["cut within its first bytes", "FILE_TRUNCATED", /cut short/, cutTo(() => 20)],
@@ -140,6 +153,18 @@ describe("a bad file gets its own error, is left untouched, and nothing is print
     expect([printed, codes.has("FILE_CORRUPT")]).toEqual(["", true]);
     expect((await open(await writeRun(newPath(), 3))).iteration).toBe(3);
   });
+});
+
+it("after HDF5 itself has crashed, nothing more is written through it, and files can be opened again", async () => {
+  const path = await writeRun(newPath(), 5);
+  const backend = await HDFBackend.open(path);
+  const crash = () => {
+    throw new WebAssembly.RuntimeError("memory access out of bounds");
+  };
+  expect(() => call(crash)).toThrow();
+  await expect(async () => toy(backend).run({ until: 9 })).rejects.toMatchObject({ code: "IO_FAILED" });
+  await backend.close();
+  expect((await open(await writeRun(path, 7))).iteration).toBe(7);
 });
 
 it("a plain file that HDF5 fails to write leaves the old one in its place", async () => {

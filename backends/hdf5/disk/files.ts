@@ -30,8 +30,8 @@ export function fileError(path: string, cause: unknown): ErgodicError {
     case "EFBIG":
       return fail(
         "DISK_FULL",
-        `There is no room to write ${path} (${messageOf(cause)}). All that was committed is safe: make room, then ` +
-          "open the file again to carry on.",
+        `There is no room to write ${path} (${messageOf(cause)}). All that was committed is safe: close the backend, make ` +
+          "room, and open the file again to carry on.",
       );
     default:
       return fail(

@@ -5,6 +5,7 @@
  * memory until the commit has put them in the log.
  */
 import fs from "node:fs";
+import { ErgodicError } from "../../../src/core/errors.js";
 import type { Device } from "./device.js";
 import { readBytes, readInto, writeBytes } from "./files.js";
 import type { Patch } from "./log.js";
@@ -90,7 +91,15 @@ export class Journal implements Device {
 
   private attempt(action: () => void): boolean {
     try {
-      if (!this.failure) action();
+      if (this.failure) return false;
+      // HDF5 in another program cuts a file to the size that it last saw, if it has opened it for writing.
+      if (fs.fstatSync(this.fd).size < this.size) {
+        throw new ErgodicError(
+          "IO_FAILED",
+          `Another program cut ${this.path} short while it was being written. While a run goes on, let others open its file only for reading.`,
+        );
+      }
+      action();
     } catch (error) {
       this.failure = error;
     }

@@ -1,11 +1,12 @@
 /** The log as its one writer holds it. Holding it is what makes a process the file's writer. */
 import fs from "node:fs";
 import { isAt, syncFolder, writeBytes } from "./files.js";
-import { lock } from "./lock.js";
+import { lock, locked } from "./lock.js";
 import { encodeRecord, HEAD_SIZE, logPath, newHead, type Patch } from "./log.js";
 
 /** Past this size the log begins again from its start, and a reader in mid-read has to repeat that read. */
 const ROUND_SIZE = 2 ** 23;
+const MOST_TRIES = 100;
 
 export class LogWriter {
   /** Whether the file is whole without the log. */
@@ -20,12 +21,13 @@ export class LogWriter {
     this.path = logPath(file);
     // Whoever may read or write the file may do the same to its log.
     const mode = fs.statSync(file, { throwIfNoEntry: false })?.mode;
-    for (;;) {
+    for (let tries = 1; ; tries++) {
       this.fd = fs.openSync(this.path, fs.constants.O_RDWR | fs.constants.O_CREAT, (mode ?? 0o666) | 0o600);
       try {
         lock(this.fd, shown);
         // The last writer may have removed it between our opening and our locking.
         if (isAt(this.fd, this.path)) break;
+        if (tries === MOST_TRIES) throw locked(shown);
       } catch (error) {
         fs.closeSync(this.fd);
         throw error;

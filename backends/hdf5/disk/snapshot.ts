@@ -77,7 +77,7 @@ export class Snapshot implements Device {
     }
     for (let record; (record = readRecord(log.fd, log.head, log.next)); log.next = record.end)
       for (const { position, before } of record.patches) this.overlay.putBeneath(position, before);
-    if (!readHead(log.fd).equals(log.head) || fs.fstatSync(log.fd).nlink === 0) throw new Outdated();
+    if (!readHead(log.fd).equals(log.head) || !isAt(log.fd, logPath(this.path))) throw new Outdated();
   }
 
   private currentStamp(): string {

@@ -4,7 +4,7 @@ import { ErgodicError, messageOf } from "../../../src/core/errors.js";
 import type { Device } from "../disk/device.js";
 import { Outdated } from "../disk/snapshot.js";
 import { BOOLEAN_PLACEHOLDER, withRealBooleans } from "./booleans.js";
-import { call, h5, type Module, withDevice } from "./load.js";
+import { call, h5, isSound, type Module, withDevice } from "./load.js";
 import { bytesOf, CLASS, type Metadata } from "./numbers.js";
 
 type WriteMetadata = Parameters<Module["create_dataset"]>[3];
@@ -43,6 +43,7 @@ export class Handle {
   /** Whether new objects are being made, which may hold placeholders for booleans. */
   private building = false;
   private readonly device: Device;
+  private readonly library = h5;
 
   /** An empty device becomes a new file. `shown` is how messages name it. */
   constructor(
@@ -65,18 +66,19 @@ export class Handle {
 
   /** Calls h5wasm. Whatever it holds against the file is taken for damage. */
   call<T>(action: () => T): T {
+    this.requireSound();
     try {
       return call(action);
     } catch (error) {
       if (error instanceof ErgodicError || error instanceof Outdated) throw error;
       if ((error as NodeJS.ErrnoException).syscall) throw error;
-
       throw damaged(this.shown, `HDF5 cannot make sense of it (${messageOf(error)})`, error);
     }
   }
 
   /** Lends `action` the address of `size` bytes of h5wasm's memory. */
   withMemory<T>(size: number, action: (address: number) => T): T {
+    this.requireSound();
     const address = size < 2 ** 31 ? h5._malloc(Math.max(1, size)) : 0;
     if (address === 0) {
       throw new ErgodicError(
@@ -87,7 +89,7 @@ export class Handle {
     try {
       return action(address);
     } finally {
-      h5._free(address);
+      if (isSound(this.library)) h5._free(address);
     }
   }
 
@@ -124,7 +126,7 @@ export class Handle {
   close(): void {
     const { id } = this;
     this.id = -1n;
-    if (id >= 0n) this.call(() => h5.close_file(id));
+    if (id >= 0n && isSound(this.library)) this.call(() => h5.close_file(id));
   }
 
   /** Ask this before anything else of a path: the other calls leak some of h5wasm's stack if they cannot open it. */
@@ -208,6 +210,14 @@ export class Handle {
     const strides = count.map(() => 1n);
     this.withCopy(values, (address) =>
       h5.set_dataset_data(this.id, path, bigints(count), bigints(start), strides, address),
+    );
+  }
+
+  private requireSound(): void {
+    if (isSound(this.library)) return;
+    throw new ErgodicError(
+      "IO_FAILED",
+      `HDF5 crashed on a damaged file, so ${this.shown} can no longer be used here. All that was committed is safe: close the backend, and open it again.`,
     );
   }
 

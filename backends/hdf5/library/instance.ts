@@ -32,7 +32,7 @@ export async function newInstance(): Promise<Instance> {
     const body = `"use strict";${rewrite(fs.readFileSync(filename, "utf8"))}`;
     return compileFunction(body, Object.keys(given), { filename })(...Object.values(given));
   };
-  const ModuleFactory = run(
+  const factory = run(
     "hdf5_util.js",
     (source) =>
       source
@@ -40,7 +40,9 @@ export async function newInstance(): Promise<Instance> {
         .replaceAll("import.meta.url", "moduleUrl")
         .replace("export default Module", "return Module"),
     { nodeModule: { createRequire }, moduleUrl: pathToFileURL(join(folder, "hdf5_util.js")).href },
-  );
+  ) as (settings: object) => unknown;
+  // Emscripten remarks on the console about damaged files, which get an error of their own.
+  const ModuleFactory = (settings: object) => factory({ ...settings, print() {}, printErr() {} });
   return run(
     "hdf5_hl.js",
     (source) =>

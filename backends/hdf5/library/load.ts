@@ -47,6 +47,7 @@ const DEVICES = "/ergodic-device/";
 const LZF_PLUGIN = "libH5Zlzf.so";
 
 const devices = new Map<string, Device>();
+const crashed = new WeakSet<Module>();
 let nextDevice = 1;
 let loading: Promise<Instance> | undefined;
 /** What went wrong in the call that is under way; undefined between calls. */
@@ -65,6 +66,9 @@ export function loadLibrary(): Promise<Instance> {
   }));
 }
 
+/** Whether `library` can still be called. One that has crashed is given up, and the next load makes another. */
+export const isSound = (library: Module) => library === h5 && !crashed.has(library);
+
 /** Makes calls to h5wasm. It throws what a device threw, or else a `LibraryError` if HDF5 complained. */
 export function call<T>(action: () => T): T {
   const outer = current;
@@ -75,6 +79,11 @@ export function call<T>(action: () => T): T {
     result = action();
   } catch (error) {
     failure = { error };
+    // Its memory may now hold anything, which must not find its way into a file.
+    if ((error as Error | undefined)?.name === "RuntimeError") {
+      crashed.add(h5);
+      loading = undefined;
+    }
   } finally {
     current = outer;
   }
