@@ -1,11 +1,18 @@
 /** Reads a tempered run in bounded blocks, for its evidence. */
 import { ErgodicError, warn } from "../../src/core/errors.js";
 import { flag, oneOf } from "../../src/core/options.js";
-import { carriers, type Evidence, steppingStone, thermodynamic } from "../../src/diagnostics/evidence.js";
+import {
+  carriers,
+  type Evidence,
+  pooled,
+  steppingStone,
+  thermodynamic,
+} from "../../src/diagnostics/evidence.js";
 import { RungTally } from "../../src/diagnostics/evidence-tally.js";
 import type { Chain } from "../chain.js";
 import { query, type StepOptions } from "../query.js";
 import type { Selection } from "../selection.js";
+import { partsOf } from "./parts.js";
 
 export type { Evidence };
 
@@ -41,9 +48,22 @@ export function estimateEvidence(chain: Chain, given?: EvidenceOptions): Evidenc
       `it needs at least ${FEWEST_STEPS} steps, but ${asked.count} are selected. Discard fewer, or run for longer.`,
     );
   }
-  const rungs = tally(chain, frozenSteps(chain, asked, discard === "auto" && !slice));
-  warnOfDoubts(rungs);
-  return method === "thermodynamic" ? thermodynamic(rungs, correction) : steppingStone(rungs);
+  const runs = runsOf(chain).map((run) => {
+    requireTempered(run);
+    const rungs = tally(run, frozenSteps(run, asked, discard === "auto" && !slice));
+    warnOfDoubts(rungs);
+    return {
+      ...(method === "thermodynamic" ? thermodynamic(rungs, correction) : steppingStone(rungs)),
+      weight: run.layout.nWalkers / chain.layout.nWalkers,
+      biased: method === "thermodynamic" || rungs.at(-1)!.beta > 0,
+    };
+  });
+  return pooled(runs);
+}
+
+/** Combined runs have each their own ladder, so each gives its own estimate. */
+function runsOf(chain: Chain): Chain[] {
+  return partsOf(chain)?.flatMap(runsOf) ?? [chain];
 }
 
 function requireTempered({ header, layout }: Chain): void {

@@ -50,6 +50,22 @@ export function carriers(rung: RungTally): number {
   return sum ** 2 / total(rung.squaredWeights.map((square, bin) => square * factors[bin] ** 2));
 }
 
+/**
+ * The weighted mean of independent runs' estimates. Its error is never less than their scatter implies. A `biased`
+ * estimate has an error that other runs share, and that averaging therefore does not shrink.
+ */
+export function pooled(runs: readonly (Evidence & { weight: number; biased: boolean })[]): Evidence {
+  if (runs.length === 1) return { logZ: runs[0].logZ, error: runs[0].error };
+  const average = (value: (run: (typeof runs)[number]) => number) =>
+    runs.reduce((sum, run) => sum + run.weight * value(run), 0);
+  const logZ = average((run) => run.logZ);
+  const stated = runs.some(({ biased }) => biased)
+    ? average(({ error }) => error)
+    : Math.sqrt(average(({ weight, error }) => weight * error ** 2));
+  const scatter = Math.sqrt(average((run) => (run.logZ - logZ) ** 2) / (runs.length - 1));
+  return { logZ, error: Math.max(stated, scatter) };
+}
+
 /** Adds the part below the hottest rung, and finds the error. */
 function finish(rungs: readonly RungTally[], terms: readonly Term[]): Evidence {
   const hottest = rungs.at(-1)!;
