@@ -1,1 +1,1 @@
-export {};
+export { type SurrogateOptions, SurrogateSampler } from "./sampler.js";

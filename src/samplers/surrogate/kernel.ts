@@ -1,0 +1,212 @@
+/** Delayed acceptance whose coarse level is a surrogate, which learns from the model calls that the chains make. */
+import { copyValues } from "../../core/arrays.js";
+import { warn } from "../../core/errors.js";
+import type { Layout, Steps } from "../../core/layout.js";
+import type { RandomStream } from "../../core/random.js";
+import type { Evaluator } from "../../model/evaluator.js";
+import type { Surrogate } from "../../surrogate/types.js";
+import type { Kernel, KernelContext, Work } from "../kernel.js";
+import { ChainKernel, type ChainParts } from "../metropolis/kernel.js";
+import type { Rows, States } from "../metropolis/states.js";
+import type { SubchainControl } from "../metropolis/subchain.js";
+import { ComputedTier } from "../metropolis/tier.js";
+import type { Start } from "../start.js";
+import { Walkers } from "../walkers.js";
+import { Design, type DesignParts } from "./design.js";
+import { Emulator } from "./emulator.js";
+import { FineTier } from "./fine.js";
+import { spreadOfHeights, Training } from "./training.js";
+import { Warmup } from "./warmup.js";
+
+/** The resolved and checked options. */
+export interface SurrogateParts extends Pick<ChainParts, "prior" | "nChains" | "proposal"> {
+  readonly evaluator: Evaluator;
+  readonly surrogate: Surrogate;
+  readonly exact: boolean;
+  readonly threshold: number | null;
+  readonly control: SubchainControl | undefined;
+  readonly design: Pick<DesignParts, "size" | "batchSize" | "snapshots">;
+}
+
+/** Draws from the prior, for each parameter, at which the surrogate is tried in each step of the search. */
+const SCOUTS = 16;
+
+export class SurrogateKernel implements Kernel {
+  private readonly inner: ChainKernel;
+  private readonly design: Design;
+  private readonly emulator: Emulator;
+  private readonly fine: FineTier;
+  private readonly warmup: Warmup;
+  /** Each chain's latest point that the model has scored. */
+  private readonly anchors: Walkers;
+  private readonly rng: RandomStream;
+  private searching = false;
+
+  constructor(
+    context: KernelContext,
+    private readonly parts: SurrogateParts,
+  ) {
+    const { memory } = context;
+    const { prior, nChains, evaluator, surrogate, threshold, control } = parts;
+    const training = new Training(memory, evaluator);
+    const emulator = new Emulator(surrogate, training, evaluator, threshold, () => this.design.rows);
+    const warmup = new Warmup(memory, context.warmup, nChains, prior.width, control);
+    const fine = new FineTier(memory, evaluator, emulator, training, nChains, (error) =>
+      warmup.observe(error),
+    );
+    const walkers = new Walkers(memory, evaluator, 1, nChains, "surrogate.anchors");
+    this.design = new Design({ ...parts.design, memory, prior, evaluator, walkers, training });
+    this.inner = new ChainKernel(context, {
+      ...parts,
+      tiers: [new ComputedTier((points, offset) => emulator.logLike(points, offset)), fine],
+      model: evaluator,
+      // The subchains are kept for the length of a step, to measure how they mix, and are not stored.
+      subchains: { lengths: warmup.lengths, randomize: false, storeCoarse: !control },
+      onFineCalls: (candidates, rows) => this.favourClimbs(candidates, rows),
+      series: {
+        usedHf: { shape: [1, nChains], type: "bool", values: fine.used },
+        surrogateError: { shape: [1, nChains], type: "float64", values: fine.errors },
+      },
+    });
+    this.emulator = emulator;
+    this.fine = fine;
+    this.warmup = warmup;
+    this.anchors = walkers;
+    this.rng = memory.stream("scouts");
+  }
+
+  /** The surrogate, taught all that the run has kept, once the design is done. */
+  get surrogate(): Surrogate {
+    if (this.design.rows > 0) this.emulator.catchUp();
+    return this.emulator.surrogate;
+  }
+
+  describe(): { layout: Layout } {
+    // The design is committed before the chains are placed, and shows the blobs first.
+    return { layout: { ...this.inner.describe().layout, nBlobs: this.anchors.nBlobs } };
+  }
+
+  *start(start: Start): Work {
+    const { inner, anchors } = this;
+    const { size, width, points, logLike } = anchors;
+    yield* this.design.run(start);
+    this.emulator.catchUp();
+    const given = Array.from({ length: size }, (_, chain) =>
+      points.subarray(chain * width, (chain + 1) * width),
+    );
+    yield* inner.start({ ...start, given, logLike: [logLike] });
+    inner.chains.levels[1].blobs.set(anchors.blobs);
+  }
+
+  *step(step: number, transition: number): Work {
+    const { inner, fine, warmup } = this;
+    const { exact } = this.parts;
+    const warm = step < warmup.end;
+    const last = step === warmup.end - 1;
+    this.searching = warmup.searching(step) && warm;
+    fine.learning = warm || !exact;
+    fine.trusting = warm ? warmup.converged && !this.searching && !last : !exact;
+    this.emulator.catchUp();
+    if (transition === 0) {
+      fine.used.fill(0);
+      fine.errors.fill(NaN);
+      if (last) this.returnToAnchors();
+      if (this.searching && !last) yield* this.scout();
+    }
+    inner.invalidate();
+    yield* inner.step(step, transition);
+    const { accepted } = inner.current();
+    for (let chain = 0; chain < fine.borrowed.length; chain++) {
+      if (!accepted![chain]) continue;
+      fine.borrowed[chain] = fine.candidateBorrowed[chain];
+      if (warm && !fine.borrowed[chain]) this.anchor(chain);
+    }
+  }
+
+  current(): Steps {
+    return this.inner.current();
+  }
+
+  adapt(step: number): void {
+    const { inner, warmup, emulator } = this;
+    inner.adapt(step, step < warmup.end);
+    if (step >= warmup.end) return;
+    warmup.adapt(step, inner, this.fine.used, emulator.threshold);
+    if (this.parts.exact || step + 1 < warmup.end || warmup.converged) return;
+    const { error } = warmup.progress;
+    const measured = Number.isNaN(error) ? "was not measured" : `is ${error.toPrecision(2)} of the noise`;
+    warn(
+      "SURROGATE_NOT_CONVERGED",
+      `Warm-up ended before the surrogate converged: its error ${measured}, against a threshold of ${emulator.threshold.toPrecision(2)}. ` +
+        'In approximate mode nothing corrects that. Use a longer warmup, or mode: "exact".',
+    );
+  }
+
+  moveAcceptance(): Float64Array[] {
+    return this.inner.moveAcceptance();
+  }
+
+  warmupEnd(): number {
+    return this.warmup.end;
+  }
+
+  /**
+   * Delayed acceptance rejects a better point if the surrogate promised more still. The search need not be exact, so it
+   * takes every such point: with no coarse likelihood, a candidate's odds are infinite.
+   */
+  private favourClimbs(candidates: States, { list, count }: Rows): void {
+    if (!this.searching) return;
+    for (const chain of list.subarray(0, count)) {
+      if (candidates.logDensity(chain, 1) > this.inner.chains.logDensity(chain, 1))
+        candidates.levels[0].logLike[chain] = -Infinity;
+    }
+  }
+
+  /** Looks beyond the chains' own modes: calls the model at the best of some prior draws, if that promises more than any chain has. */
+  private *scout(): Work {
+    const { anchors, emulator } = this;
+    const { prior, evaluator, surrogate } = this.parts;
+    if (prior.cannotSample || !surrogate.fit) return;
+    const densities = anchors.logLike.map((logLike, chain) => logLike + anchors.logPrior[chain]);
+    const draw = new Float64Array(prior.width);
+    let best = Math.max(...densities) + spreadOfHeights(prior.width);
+    evaluator.count = 0;
+    for (let k = 0; k < SCOUTS * prior.width; k++) {
+      prior.sample(this.rng, draw, 0);
+      const density = prior.logPrior(draw, 0) + emulator.logLike(draw, 0);
+      if (!(density > best)) continue;
+      best = density;
+      evaluator.points.set(draw);
+      evaluator.count = 1;
+    }
+    if (evaluator.count === 0) return;
+    yield evaluator;
+    const worst = densities.indexOf(Math.min(...densities));
+    const logPrior = prior.logPrior(evaluator.points, 0);
+    this.fine.note(0, worst);
+    if (!(evaluator.logLike[0] + logPrior > densities[worst])) return;
+    anchors.take(worst, 0, logPrior);
+    this.returnToAnchors();
+  }
+
+  private anchor(chain: number): void {
+    const { anchors } = this;
+    const { points, logPrior, levels } = this.inner.chains;
+    const { width, nBlobs } = anchors;
+    copyValues(points, chain * width, anchors.points, chain * width, width);
+    copyValues(levels[1].blobs, chain * nBlobs, anchors.blobs, chain * nBlobs, nBlobs);
+    anchors.logPrior[chain] = logPrior[chain];
+    anchors.logLike[chain] = levels[1].logLike[chain];
+  }
+
+  private returnToAnchors(): void {
+    const { anchors } = this;
+    const { points, logPrior, gradients, levels } = this.inner.chains;
+    points.set(anchors.points);
+    logPrior.set(anchors.logPrior);
+    gradients.fill(NaN);
+    levels[1].logLike.set(anchors.logLike);
+    levels[1].blobs.set(anchors.blobs);
+    this.fine.borrowed.fill(0);
+  }
+}
