@@ -5,7 +5,7 @@ import type { RandomStream } from "../../core/random.js";
 import { openUniform } from "../../distributions/define.js";
 import type { VectorPrior } from "../../distributions/types.js";
 import type { Evaluator } from "../../model/evaluator.js";
-import { priorScales } from "../../proposals/scales.js";
+import { priorScales } from "../../model/scales.js";
 import { COMMIT, type Work } from "../kernel.js";
 import { placeWalkers } from "../place.js";
 import { invalidStart, type Start } from "../start.js";
