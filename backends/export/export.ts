@@ -1,9 +1,11 @@
 /** Writes a run in a form that other programs read. */
 import { ErgodicError } from "../../src/core/errors.js";
 import { checkOptions, flag, integer, oneOf } from "../../src/core/options.js";
-import { type Backend, chainOf } from "../backend.js";
+import { request } from "../analysis/request.js";
+import { type Backend, chainOf, writable } from "../backend.js";
+import { copyChain } from "../copy.js";
 import { HDFBackend } from "../hdf5/backend.js";
-import { GETTER_RULES, query, type StepOptions } from "../query.js";
+import { GETTER_RULES, type StepOptions } from "../query.js";
 import { Selection } from "../selection.js";
 import { writeCsv } from "./csv.js";
 import { formatOf, writeOutput } from "./output.js";
@@ -69,13 +71,7 @@ export async function exportRun(
     steps,
     discard,
     tempIndex = 0,
-  } = query(chain, "exportRun", wanted, {}, format === "h5" ? 0 : "auto");
-  if (steps.count === 0) {
-    throw new ErgodicError(
-      "OUT_OF_RANGE",
-      `exportRun: the options keep none of the run's ${chain.length} steps. Discard or thin less, or widen the slice.`,
-    );
-  }
+  } = request(chain, "exportRun", wanted, {}, format === "h5" ? undefined : "auto");
 
   if (format === "csv") {
     await writeOutput(path, (temporary) => writeCsv(chain, steps, tempIndex, temporary));
@@ -91,7 +87,7 @@ export async function exportRun(
     await writeOutput(path, async (temporary) => {
       const copy = await HDFBackend.open(temporary, { compression });
       try {
-        await source.copyTo(copy, wanted.slice ? wanted : { discard, thin: wanted.thin });
+        await copyChain(chain, writable(copy), steps);
       } finally {
         await copy.close();
       }

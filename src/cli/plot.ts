@@ -1,3 +1,72 @@
-import type { Command } from "commander";
+/** `ergodic plot`: one figure of a run. */
+import { Argument, type Command, InvalidArgumentError } from "commander";
+import { printable } from "../../backends/analysis/text.js";
+import { formatOf } from "../../backends/export/output.js";
+import { ErgodicError } from "../core/errors.js";
+import { parseIndex } from "./export.js";
+import { numberParser, type ReadOptions, withName, withRun, withSteps } from "./shared.js";
 
-export function register(_program: Command): void {}
+const OF_PARAMETERS = ["branch", "tempIndex", "parameters", "labels"];
+
+/** Each kind's function, and the options that it takes besides those of every kind. */
+const KINDS = {
+  trace: ["plotTrace", OF_PARAMETERS],
+  corner: ["plotCorner", [...OF_PARAMETERS, "truths", "bins"]],
+  autocorr: ["plotAutocorr", [...OF_PARAMETERS, "maxLag"]],
+  rank: ["plotRank", [...OF_PARAMETERS, "bins"]],
+  ladder: ["plotLadder", []],
+  "leaf-count": ["plotLeafCount", ["branch", "tempIndex"]],
+} as const;
+
+interface Options extends ReadOptions {
+  output?: string;
+  scale?: number;
+  title?: string;
+}
+
+const parseNumber = numberParser("a number", Number.isFinite);
+
+/** A parser for NAME=VALUE, which adds to the record so far. A name may itself hold "=", so the last one counts. */
+function pairsOf<Value>(parse: (text: string) => Value) {
+  return (text: string, record?: Record<string, Value>) => {
+    const at = text.lastIndexOf("=");
+    if (at < 1) throw new InvalidArgumentError("It must be NAME=VALUE.");
+    return { ...record, [text.slice(0, at)]: parse(text.slice(at + 1)) };
+  };
+}
+
+export function register(program: Command): void {
+  withSteps(withName(program.command("plot")), "auto; a trace shades those steps")
+    .description("draw one figure, as SVG or PNG")
+    .addArgument(new Argument("<kind>", "what to draw").choices(Object.keys(KINDS)))
+    .argument("<file>", "the run's HDF5 file")
+    .option("-o, --output <path>", "the .svg or .png file to write (default: KIND.png)")
+    .option("--scale <factor>", "a PNG's pixels for each of the SVG's (default: 2)", parseNumber)
+    .option("--title <text>", "written above the figure")
+    .option("--parameters <names...>", "the parameters to show, in order")
+    .option("--labels <name=text...>", "what to call parameters in the figure", pairsOf(String))
+    .option("--branch <name>", "show only this branch")
+    .option("--temp-index <index>", "the temperature to show (default: 0, the coldest)", parseIndex)
+    .option("--truths <name=value...>", "corner: values to mark", pairsOf(parseNumber))
+    .option("--bins <count>", "corner and rank: the bins in a histogram", parseNumber)
+    .option("--max-lag <steps>", "autocorr: the longest lag", parseNumber)
+    .action(async (kind: keyof typeof KINDS, file: string, options: Options, command: Command) => {
+      const { name, output = `${kind}.png`, scale, discard, thin, title, ...further } = options;
+      const [plot, allowed]: readonly [(typeof KINDS)[typeof kind][0], readonly string[]] = KINDS[kind];
+      const stray = command.options.find(
+        (option) => option.attributeName() in further && !allowed.includes(option.attributeName()),
+      );
+      if (stray)
+        throw new ErgodicError(
+          "INVALID_OPTION",
+          `${stray.long} does not apply to the ${kind} plot. Leave it out.`,
+        );
+      formatOf("A figure", output, ["svg", "png"]);
+      const plots = await import("../plots/index.js");
+      const figure = await withRun(file, { name }, (backend) =>
+        plots[plot](backend, { discard, thin, title, ...further }),
+      );
+      await figure.save(output, { scale });
+      console.log(printable(`Wrote ${output}.`));
+    });
+}

@@ -11,6 +11,7 @@ export {
 export { plotPodEnergy, type PodEnergyOptions } from "./arrays/pod-energy.js";
 export { plotPredictionAtTheta, type PredictionOptions, type Predictor } from "./arrays/prediction.js";
 export type { Figure, TitleOption } from "./figure.js";
+export { type ReportOptions, writeReport } from "./report/report.js";
 export { type AutocorrPlotOptions, plotAutocorr } from "./run/autocorr.js";
 export { type CornerOptions, plotCorner } from "./run/corner.js";
 export { plotLadder } from "./run/ladder.js";

@@ -2,9 +2,9 @@
 import * as Plot from "@observablehq/plot";
 import type { ArrayInput } from "../../core/arrays.js";
 import { checkOptions, rule } from "../../core/options.js";
-import { countAxis, linearAxis, logAxis, padded, rangeOf } from "../drawing/axis.js";
+import { type Axis, countAxis, linearAxis, logAxis, padded, type Range, rangeOf } from "../drawing/axis.js";
 import { BLUE, VERMILION } from "../drawing/colours.js";
-import { across, CHART, line, upward } from "../drawing/marks.js";
+import { across, CHART, line, type Size, upward } from "../drawing/marks.js";
 import { significant } from "../drawing/numbers.js";
 import { panel } from "../drawing/panel.js";
 import { Extremes } from "../drawing/reduce.js";
@@ -23,6 +23,12 @@ export function plotSubchainLengthHistory(subchainLength: ArrayInput, options?: 
   const marks = [line(Extremes.of(lengths, CHART.width).line(), BLUE, { curve: "step-after" })];
   const description = "The length of the subchain at each step";
   return toFigure({ description, title, content: panel({ ...CHART, x, y, marks }) });
+}
+
+/** Logarithmic where the errors span decades and none is zero. */
+export function errorAxis(title: string, [low, high]: Range, size: Size): Axis {
+  if (low > 0 && high > 30 * low) return logAxis(title, [low, high], upward(size));
+  return linearAxis(title, padded([0, high > 0 ? high : 1], 0.03), upward(size));
 }
 
 /** The options of `plotSurrogateErrorHistory`. */
@@ -50,16 +56,12 @@ export function plotSurrogateErrorHistory(
   const measured = given.filter((error) => !Number.isNaN(error));
   if (measured.length === 0) return null;
   const targets = target === undefined ? [] : [target];
-  const [low, high] = rangeOf(measured, targets);
   const x = countAxis(
     "call of the high-fidelity model",
     padded([0, measured.length - 1], 0.01),
     across(CHART),
   );
-  const y =
-    low > 0 && high > 30 * low
-      ? logAxis("error", [low, high], upward(CHART))
-      : linearAxis("error", padded([0, high > 0 ? high : 1], 0.03), upward(CHART));
+  const y = errorAxis("error", rangeOf(measured, targets), CHART);
   const marks = [
     line(Extremes.of(measured, CHART.width).line(), BLUE, { strokeWidth: 1.2 }),
     Plot.ruleY(targets, { stroke: VERMILION, strokeWidth: 1.5, strokeDasharray: "6 3" }),

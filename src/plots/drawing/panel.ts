@@ -22,11 +22,12 @@ export interface PanelSpec {
 }
 
 /** The part of a DOM element that is used here. */
-interface Node {
+export interface Element {
   readonly outerHTML: string;
   readonly tagName: string;
-  readonly children: Iterable<Node>;
+  readonly children: Iterable<Element>;
   getAttribute(name: string): string | null;
+  setAttribute(name: string, value: string): void;
 }
 
 const TICK = 4;
@@ -94,7 +95,7 @@ function plotted({ width, height, x, y, marks, slant }: PanelSpec): string {
     strokeWidth: 0.8,
     text: labels.length > 0 ? (_: unknown, i: number) => labels[i] : null,
   });
-  const svg: Node = Plot.plot({
+  const svg: Element = Plot.plot({
     document,
     width,
     height,

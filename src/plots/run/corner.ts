@@ -1,12 +1,10 @@
 /** Every parameter's histogram, and every pair's contours. */
-import * as Plot from "@observablehq/plot";
 import type { Backend } from "../../../backends/backend.js";
 import { readSamples } from "../../../backends/getters.js";
 import { isList } from "../../core/arrays.js";
 import { ErgodicError, show } from "../../core/errors.js";
 import { flag, positive, rule } from "../../core/options.js";
 import {
-  type Axis,
   blankAxis,
   linearAxis,
   padded,
@@ -15,17 +13,16 @@ import {
   someTicks,
   unlabelled,
 } from "../drawing/axis.js";
-import { BLUE, tint, VERMILION } from "../drawing/colours.js";
+import { BLUE, VERMILION } from "../drawing/colours.js";
 import { type Drawing, moved, overlay } from "../drawing/layout.js";
 import { legend, type LegendEntry } from "../drawing/legend.js";
-import { message, scatter } from "../drawing/marks.js";
 import { significant } from "../drawing/numbers.js";
 import { labelWidth, panel, slantedHeight } from "../drawing/panel.js";
-import type { Point } from "../drawing/reduce.js";
 import type { Sheet } from "../drawing/sheet.js";
 import { type Figure, toFigure } from "../figure.js";
-import { CELLS, densityOf, histogram, type Marginal, marginalOf, thresholdsOf } from "./density.js";
+import { type Column, diagonalMarks, fillOf, hasContours, pairMarks } from "./corner-marks.js";
 import { estimateHeading, estimateOf } from "./estimate.js";
+import { marginalOf } from "./marginal.js";
 import { affordableSteps, lastSteps, type Source } from "./quantities.js";
 import {
   chooseParameters,
@@ -54,10 +51,6 @@ export interface CornerOptions extends ParameterPlotOptions {
 
 const OWNER = "plotCorner";
 const GAP = 7;
-/** With fewer samples, contours would be noise, so the samples themselves are drawn. */
-const FEWEST_FOR_CONTOURS = 200;
-/** How many samples are looked at for the points outside the contours. */
-const POINTS = 5000;
 
 const valuesOf = (x: unknown): unknown[] =>
   typeof x === "object" && x !== null ? Object.values(x) : [undefined];
@@ -82,107 +75,10 @@ const RULES = {
   points: flag,
 };
 
-/** One row, and one column, of the triangle. */
-interface Column extends Marginal {
-  readonly axis: Axis;
-  /** The true value, if there is one. */
-  readonly truth: readonly number[];
-}
-
 /** The options, with the true values and ranges in the order of the parameters. */
 export interface CornerStyle extends Pick<CornerOptions, "levels" | "bins" | "smooth" | "points"> {
   readonly truths?: readonly (number | undefined)[];
   readonly ranges?: readonly (Range | undefined)[];
-}
-
-const fillOf = (level: number, count: number) => tint(BLUE, 0.28 + (0.4 * level) / Math.max(1, count - 1));
-const TRUTH = { stroke: VERMILION, strokeWidth: 1.2 };
-
-function diagonalMarks(column: Column, bins?: number): Plot.Markish[] {
-  const { values, range, quantiles, varies, truth } = column;
-  if (quantiles.length === 0) return [message("no samples")];
-  if (!varies)
-    return [
-      Plot.ruleX([quantiles[1]], { y1: 0, y2: 1, stroke: BLUE, strokeWidth: 3 }),
-      Plot.ruleX(truth, TRUTH),
-    ];
-  const counts = histogram(
-    column,
-    bins ?? Math.max(5, Math.min(40, Math.round(1.7 * Math.cbrt(values.length)))),
-  );
-  const tallest = rangeOf(counts, [1])[1];
-  const edge = (bin: number) => range[0] + (bin / counts.length) * (range[1] - range[0]);
-  const outline = [
-    [edge(0), 0],
-    ...Array.from(counts, (count, bin) => [edge(bin), count / tallest]),
-    [range[1], 0],
-  ];
-  return [
-    Plot.line(outline, {
-      curve: "step-after",
-      fill: tint(BLUE, 0.2),
-      stroke: BLUE,
-      strokeWidth: 1.3,
-      strokeLinejoin: "miter",
-    }),
-    Plot.ruleX(quantiles, { stroke: BLUE, strokeWidth: 0.8, strokeDasharray: "4 3" }),
-    Plot.ruleX(truth, TRUTH),
-  ];
-}
-
-const hasContours = (x: Column, y: Column) => x.varies && y.varies && x.values.length >= FEWEST_FOR_CONTOURS;
-
-/** `levels` are in descending order. */
-function pairMarks(
-  x: Column,
-  y: Column,
-  side: number,
-  levels: readonly number[],
-  style: CornerStyle,
-): Plot.Markish[] {
-  const frame = { width: side, height: side, x: x.axis, y: y.axis };
-  const pointAt = (i: number): Point => [x.values[i], y.values[i]];
-  const spread = (length: number) => {
-    const count = Math.min(length, POINTS);
-    return Array.from({ length: count }, (_, i) => Math.floor((i * length) / count));
-  };
-  const truths = [
-    Plot.ruleX(x.truth, TRUTH),
-    Plot.ruleY(y.truth, TRUTH),
-    Plot.dot(
-      x.truth.flatMap((a) => y.truth.map((b) => [a, b])),
-      { symbol: "square", r: 3, fill: VERMILION },
-    ),
-  ];
-  if (!hasContours(x, y) || levels.length === 0) {
-    return [
-      scatter(spread(x.values.length).map(pointAt), frame, { r: 2, fill: BLUE, fillOpacity: 0.6 }),
-      truths,
-    ];
-  }
-  const density = densityOf(x, y, style.smooth ?? 1);
-  const thresholds = thresholdsOf(density, levels);
-  const outside = spread(style.points === false ? 0 : density.atSamples.length)
-    .filter((probe) => density.atSamples[probe] < thresholds[0])
-    .map((probe) => pointAt(probe * density.stride));
-  const bounds = {
-    width: CELLS,
-    height: CELLS,
-    x1: x.range[0],
-    x2: x.range[1],
-    y1: y.range[0],
-    y2: y.range[1],
-  };
-  const contours = thresholds.map((threshold, level) =>
-    Plot.contour(density.grid, {
-      ...bounds,
-      thresholds: [threshold],
-      fill: fillOf(level, levels.length),
-      stroke: BLUE,
-      strokeWidth: 0.9,
-    }),
-  );
-  return [scatter(outside, frame, { r: 0.7, fill: BLUE, fillOpacity: 0.5 }), contours, truths];
 }
 
 function readColumns(

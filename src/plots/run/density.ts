@@ -1,52 +1,14 @@
-/** Histograms and smoothed densities of samples, for the corner plot. */
+/** The smoothed density of the samples of two parameters. */
 import { quantileOf } from "../../diagnostics/chains.js";
-import { padded, type Range } from "../drawing/axis.js";
+import type { Marginal } from "./marginal.js";
 
-/** One parameter's samples. */
-export interface Marginal {
-  readonly values: Float64Array;
-  /** The 15.9%, 50% and 84.1% quantiles of the finite values: one standard deviation either way, for a normal. */
-  readonly quantiles: readonly number[];
-  /** Where nearly all of them lie. It ends at a hard bound, so that smoothing leaves that sharp. */
-  readonly range: Range;
-  /** Whether there is anything to bin. */
-  readonly varies: boolean;
-}
-
-export function marginalOf(values: Float64Array, range?: Range): Marginal {
-  const sorted = (values.every(Number.isFinite) ? values.slice() : values.filter(Number.isFinite)).sort();
-  if (sorted.length === 0) return { values, quantiles: [], range: range ?? [0, 1], varies: false };
-  const at = (probability: number) => quantileOf(sorted, probability);
-  // A heavy tail is cut, or it would squeeze the bulk into one bin.
-  const reach = 0.75 * (at(0.975) - at(0.025)) || Infinity;
-  const bulk: Range = [Math.max(at(0.0005), at(0.025) - reach), Math.min(at(0.9995), at(0.975) + reach)];
-  const margin = 0.06 * (bulk[1] - bulk[0]);
-  // Samples crowd against a hard bound, and thin out in a tail.
-  const held: Range = [
-    at(0.02) - at(0) < 0.25 * (at(0.2) - at(0.02)) ? at(0) : bulk[0] - margin,
-    at(1) - at(0.98) < 0.25 * (at(0.98) - at(0.8)) ? at(1) : bulk[1] + margin,
-  ];
-  const quantiles = [0.158655, 0.5, 0.841345].map(at);
-  return { values, quantiles, range: range ?? padded(held, 0), varies: bulk[0] < bulk[1] };
-}
-
-/** The samples in each of `bins` equal parts of the range. */
-export function histogram({ values, range: [low, high] }: Marginal, bins: number): Float64Array {
-  const counts = new Float64Array(bins);
-  for (let i = 0; i < values.length; i++) {
-    const place = (values[i] - low) / (high - low);
-    if (place >= 0 && place <= 1) counts[Math.min(bins - 1, Math.floor(place * bins))]++;
-  }
-  return counts;
-}
-
-/** The cells along each side of a density's grid. */
-export const CELLS = 80;
 /** The most samples that are used to place a contour. Its mass is then right to about 0.3%. */
 const PROBES = 30_000;
 
 export interface Density {
-  /** [CELLS, CELLS], x fastest, at the centres of the cells. Its scale is arbitrary. */
+  /** Along each side of the grid. */
+  readonly cells: number;
+  /** [cells, cells], x fastest, at the centres of the cells. Its scale is arbitrary. */
   readonly grid: Float64Array;
   /** The density at every `stride`th sample; 0 for one that is off the grid. */
   readonly atSamples: Float64Array;
@@ -56,18 +18,20 @@ export interface Density {
 /** A Gaussian kernel estimate over the two ranges. `smooth` multiplies the width of the kernel. */
 export function densityOf(x: Marginal, y: Marginal, smooth: number): Density {
   const { length } = x.values;
+  // Fewer samples need a wider kernel, which a finer grid would only make slow.
+  const cells = Math.round(Math.max(40, Math.min(80, 13 * length ** (1 / 6))));
   const [xs, ys] = [x, y].map(({ values, range: [low, high] }) => {
-    const cells = new Float64Array(length);
-    for (let i = 0; i < length; i++) cells[i] = ((values[i] - low) / (high - low)) * CELLS;
-    return cells;
+    const places = new Float64Array(length);
+    for (let i = 0; i < length; i++) places[i] = ((values[i] - low) / (high - low)) * cells;
+    return places;
   });
-  const onGrid = (i: number) => xs[i] >= 0 && xs[i] <= CELLS && ys[i] >= 0 && ys[i] <= CELLS;
-  const cellOf = (place: number) => Math.min(CELLS - 1, Math.floor(place));
-  const counts = new Float64Array(CELLS * CELLS);
+  const onGrid = (i: number) => xs[i] >= 0 && xs[i] <= cells && ys[i] >= 0 && ys[i] <= cells;
+  const cellOf = (place: number) => Math.min(cells - 1, Math.floor(place));
+  const counts = new Float64Array(cells * cells);
   let total = 0;
   for (let i = 0; i < length; i++) {
     if (!onGrid(i)) continue;
-    counts[cellOf(ys[i]) * CELLS + cellOf(xs[i])]++;
+    counts[cellOf(ys[i]) * cells + cellOf(xs[i])]++;
     total++;
   }
   const [xx, xy, yy] = kernelFor(counts, total);
@@ -78,7 +42,7 @@ export function densityOf(x: Marginal, y: Marginal, smooth: number): Density {
     const i = probe * stride;
     return onGrid(i) ? interpolated(grid, xs[i] - 0.5, ys[i] - 0.5) : 0;
   });
-  return { grid, atSamples, stride };
+  return { cells, grid, atSamples, stride };
 }
 
 /**
@@ -102,10 +66,11 @@ const NARROWEST = 0.6 ** 2;
  * equal for a normal, so a narrow ridge stays narrow; but for far-apart modes only the first tells their own widths.
  */
 function kernelFor(counts: Float64Array, total: number): Kernel {
+  const cells = Math.sqrt(counts.length);
   // Draws of a chain are correlated, and outer contours rest on few of them, so fifty count as one.
   const scott = Math.min(0.3, (total / 50) ** (-1 / 3));
   // No density counts as wider than a normal that fills the grid, however flat it is.
-  const widest = (CELLS / 7) ** 2;
+  const widest = (cells / 7) ** 2;
   let kernel: Kernel = [scott * widest, 0, scott * widest];
   for (let round = 0; round < 2; round++) {
     const [xx, xy, yy] = informationOf(blurred(counts, kernel), 0.25 / widest);
@@ -117,14 +82,15 @@ function kernelFor(counts: Float64Array, total: number): Kernel {
 
 /** The mean of ∇ln f ∇ln fᵀ under f, which is 4 ∫ ∇√f ∇√fᵀ, with `least` added along the diagonal. */
 function informationOf(grid: Float64Array, least: number): Kernel {
+  const cells = Math.sqrt(grid.length);
   const total = grid.reduce((sum, density) => sum + density, 0) || 1;
   const root = grid.map((density) => Math.sqrt(density / total));
   const information: Kernel = [least, 0, least];
-  for (let cell = CELLS + 1; cell < grid.length; cell++) {
-    if (cell % CELLS === 0) continue;
+  for (let cell = cells + 1; cell < grid.length; cell++) {
+    if (cell % cells === 0) continue;
     // Twice the slopes, at the corner where four cells meet.
-    const rising = root[cell] - root[cell - CELLS - 1];
-    const falling = root[cell - CELLS] - root[cell - 1];
+    const rising = root[cell] - root[cell - cells - 1];
+    const falling = root[cell - cells] - root[cell - 1];
     information[0] += (rising + falling) ** 2;
     information[1] += (rising + falling) * (rising - falling);
     information[2] += (rising - falling) ** 2;
@@ -134,19 +100,20 @@ function informationOf(grid: Float64Array, least: number): Kernel {
 
 /** Near an edge, the weights that fall off the grid are left out of the total, so that a hard bound loses no density. */
 function blurred(counts: Float64Array, [xx, xy, yy]: Kernel): Float64Array {
+  const cells = Math.sqrt(counts.length);
   const [sums, weights] = [new Float64Array(counts.length), new Float64Array(counts.length)];
   const [reachX, reachY] = [xx, yy].map((variance) =>
-    Math.min(CELLS - 1, Math.ceil(3.5 * Math.sqrt(variance))),
+    Math.min(cells - 1, Math.ceil(3.5 * Math.sqrt(variance))),
   );
   for (let dy = -reachY; dy <= reachY; dy++) {
     for (let dx = -reachX; dx <= reachX; dx++) {
       const distance = (yy * dx * dx - 2 * xy * dx * dy + xx * dy * dy) / (xx * yy - xy * xy);
       if (distance > 3.5 ** 2) continue;
       const weight = Math.exp(-distance / 2);
-      const shift = dy * CELLS + dx;
-      for (let row = Math.max(0, -dy); row < Math.min(CELLS, CELLS - dy); row++) {
-        const end = row * CELLS + Math.min(CELLS, CELLS - dx);
-        for (let cell = row * CELLS + Math.max(0, -dx); cell < end; cell++) {
+      const shift = dy * cells + dx;
+      for (let row = Math.max(0, -dy); row < Math.min(cells, cells - dy); row++) {
+        const end = row * cells + Math.min(cells, cells - dx);
+        for (let cell = row * cells + Math.max(0, -dx); cell < end; cell++) {
           sums[cell] += weight * counts[cell + shift];
           weights[cell] += weight;
         }
@@ -157,9 +124,10 @@ function blurred(counts: Float64Array, [xx, xy, yy]: Kernel): Float64Array {
 }
 
 function interpolated(grid: Float64Array, atX: number, atY: number): number {
-  const x = Math.max(0, Math.min(CELLS - 1.000001, atX));
-  const y = Math.max(0, Math.min(CELLS - 1.000001, atY));
-  const cell = Math.floor(y) * CELLS + Math.floor(x);
+  const cells = Math.sqrt(grid.length);
+  const x = Math.max(0, Math.min(cells - 1.000001, atX));
+  const y = Math.max(0, Math.min(cells - 1.000001, atY));
+  const cell = Math.floor(y) * cells + Math.floor(x);
   const along = (from: number) => grid[from] + (x % 1) * (grid[from + 1] - grid[from]);
-  return along(cell) + (y % 1) * (along(cell + CELLS) - along(cell));
+  return along(cell) + (y % 1) * (along(cell + cells) - along(cell));
 }

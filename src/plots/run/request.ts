@@ -1,8 +1,9 @@
 /** Checks the options that the plots of a run share, and resolves them against it. */
 import type { GenericSchema } from "valibot";
+import { request as someSteps } from "../../../backends/analysis/request.js";
 import { type Backend, chainOf } from "../../../backends/backend.js";
 import type { Chain } from "../../../backends/chain.js";
-import { findBranch, GETTER_RULES, query, type StepOptions } from "../../../backends/query.js";
+import { findBranch, GETTER_RULES, type StepOptions } from "../../../backends/query.js";
 import { ErgodicError, show } from "../../core/errors.js";
 import type { BranchLayout } from "../../core/layout.js";
 import { checkOptions, rule, suggest, text } from "../../core/options.js";
@@ -40,23 +41,19 @@ export const PARAMETER_RULES = {
   ),
 };
 
-/** `rules` are those of the plot's own further options. */
+/** `rules` are those of the plot's own further options, and `byDefault` is what it discards if they do not say. */
 export function request<Rules extends Record<string, GenericSchema>>(
   backend: Backend,
   owner: string,
   given: unknown,
   rules: Rules,
-  defaultDiscard: number | "auto" = "auto",
+  byDefault: 0 | "auto" = "auto",
 ) {
   const chain = chainOf(backend);
   const own = { ...TITLE_RULE, ...rules };
   checkOptions(owner, given, { discard, thin, slice, ...own });
-  const { options, steps, tempIndex = 0 } = query(chain, owner, given, own, defaultDiscard);
-  if (steps.count > 0) return { options, source: { chain, steps, tempIndex } };
-  throw new ErgodicError(
-    "OUT_OF_RANGE",
-    `${owner}: the options keep none of the run's ${chain.length} steps. Discard or thin less, or widen the slice.`,
-  );
+  const { options, steps, tempIndex = 0 } = someSteps(chain, owner, given, own, byDefault || undefined);
+  return { options, source: { chain, steps, tempIndex } };
 }
 
 export interface Parameter {
