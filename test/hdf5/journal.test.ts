@@ -20,14 +20,16 @@ it("leaves one commit or the next after any crash, also while the log begins aga
     const real = fs.realpathSync(path);
     const log = new LogWriter(real, path);
     const journal = new Journal(fs.openSync(real, "r+"), real, states[0].length);
-    for (let commit = 0; commit < 24; commit++) {
+    for (let commit = 0; commit < 60; commit++) {
       promise(commit);
-      // Only two values are written, so that an old record often fits the file by chance.
+      // A long record overwrites the short ones of the round before, which often still fit the file: it has two values.
+      const restarts = commit % 5 === 4;
+      const span = restarts ? 1500 : 30;
       for (let write = 0; write < 3; write++)
-        journal.write(Buffer.alloc(1 + below(600), below(2)), below(journal.size));
+        journal.write(Buffer.alloc(1 + below(span), below(2)), below(span));
       journal.write(Buffer.alloc(100, 9), journal.size);
       states.push(readDevice(journal, 0, journal.size));
-      if (commit % 4 === 3) log.restart();
+      if (restarts) log.restart();
       journal.commit(log);
     }
     log.close();
