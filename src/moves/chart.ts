@@ -22,36 +22,26 @@ export class Chart {
       if (periods[i] !== 0) values[at + i] = shortest(x - centres[i], periods[i]);
       else if (lower[i] > -Infinity && upper[i] < Infinity) {
         values[at + i] = Math.log((x - lower[i]) / (upper[i] - x));
-        logSlope += this.logitSlope(i, x);
+        logSlope += Math.log(((x - lower[i]) / (upper[i] - lower[i])) * (upper[i] - x));
       } else if (lower[i] > -Infinity) logSlope += values[at + i] = Math.log(x - lower[i]);
       else if (upper[i] < Infinity) logSlope += values[at + i] = Math.log(upper[i] - x);
     }
     return logSlope;
   }
 
-  /** The inverse of `enter`, with the same result. It is −∞ for coordinates that no point has. */
-  leave(values: Float64Array): number {
+  /** The inverse of `enter`. False for coordinates that no point has. */
+  leave(values: Float64Array): boolean {
     const { lower, upper, centres, periods } = this;
-    let logSlope = 0;
     for (let i = 0; i < lower.length; i++) {
       const u = values[i];
-      if (periods[i] !== 0) {
-        if (overshoots(u, periods[i])) return -Infinity;
-        values[i] = centres[i] + u;
-      } else if (lower[i] > -Infinity && upper[i] < Infinity) {
+      if (overshoots(u, periods[i])) return false;
+      if (periods[i] !== 0) values[i] = centres[i] + u;
+      else if (lower[i] > -Infinity && upper[i] < Infinity)
         values[i] = lower[i] + (upper[i] - lower[i]) / (1 + Math.exp(-u));
-        logSlope += this.logitSlope(i, values[i]);
-      } else if (lower[i] > -Infinity || upper[i] < Infinity) {
-        values[i] = lower[i] > -Infinity ? lower[i] + Math.exp(u) : upper[i] - Math.exp(u);
-        logSlope += u;
-      }
+      else if (lower[i] > -Infinity) values[i] = lower[i] + Math.exp(u);
+      else if (upper[i] < Infinity) values[i] = upper[i] - Math.exp(u);
     }
-    return logSlope;
-  }
-
-  private logitSlope(i: number, x: number): number {
-    const { lower, upper } = this;
-    return Math.log(((x - lower[i]) / (upper[i] - lower[i])) * (upper[i] - x));
+    return true;
   }
 }
 

@@ -7,6 +7,8 @@ import type { RandomStream } from "../core/random.js";
 export class Crowd {
   /** The temperature that is moving. */
   rung = 0;
+  /** The walker that `mover` last gave. */
+  walker = 0;
   nMovers = 0;
   nOthers = 0;
   /** What `draw` chose: offsets into `points`. */
@@ -49,7 +51,7 @@ export class Crowd {
 
   /** The walker index of mover `i`. */
   mover(i: number): number {
-    return this.base + this.ring[this.firstMover + i];
+    return (this.walker = this.base + this.ring[this.firstMover + i]);
   }
 
   /** Where the point of the `i`th of the others begins. */

@@ -4,7 +4,7 @@ import type { RandomStream } from "../core/random.js";
 import { multiplyLower } from "../math/cholesky.js";
 import { logSumExp } from "../math/logarithms.js";
 import { Chart, chartOf } from "./chart.js";
-import { type Component, fitMixture, squaredDistance } from "./mixture.js";
+import { type Component, component, fitMixture, squaredDistance } from "./mixture.js";
 
 /** Each parameter's support, and its period or 0. */
 export interface Bounds {
@@ -32,10 +32,7 @@ export class Fitted {
     let at = 0;
     const next = (length: number) => saved.slice(at, (at += length));
     this.chart = new Chart(next(d), next(d), next(d), bounds.periods);
-    while (at < saved.length) {
-      const [logScale, weight] = next(2);
-      this.components.push({ logScale, weight, mean: next(d), factor: next(d * d) });
-    }
+    while (at < saved.length) this.components.push(component(next(1)[0], next(d), next(d * d)));
     memory.custom(name, () => this.save());
     this.df = 8 + 2 * Math.floor(d / 2);
     this.scratch = new Float64Array(d);
@@ -79,15 +76,22 @@ export class Fitted {
 
   /** The log-density at `x`, up to a constant. It overwrites `x`. */
   logDensity(x: Float64Array): number {
+    const { components, terms, df } = this;
     const logSlope = this.chart.enter(x, 0);
-    return this.onChart(x) - logSlope;
+    for (let k = 0; k < components.length; k++) {
+      const distance = squaredDistance(components[k], x, 0, this.scratch);
+      terms[k] = components[k].logScale - 0.5 * (df + x.length) * Math.log(1 + distance / df);
+    }
+    return (components.length === 1 ? terms[0] : logSumExp(terms, 0, components.length)) - logSlope;
   }
 
-  /** Draws into `x`, and gives the log-density there, or +∞ if the draw is no point. */
-  draw(x: Float64Array, rng: RandomStream): number {
+  /** Draws into `x`. False if the draw is no point. */
+  draw(x: Float64Array, rng: RandomStream): boolean {
     const { components, df } = this;
     let k = 0;
-    for (let left = rng.uniform(); k < components.length - 1 && (left -= components[k].weight) >= 0;) k++;
+    if (components.length > 1) {
+      for (let left = rng.uniform(); k < components.length - 1 && (left -= components[k].weight) >= 0;) k++;
+    }
     const { mean, factor } = components[k];
     // χ² with an even number of degrees of freedom is a sum of exponentials. Each has its mean taken out, lest the product underflow.
     let product = 1;
@@ -96,26 +100,12 @@ export class Fitted {
     for (let i = 0; i < x.length; i++) x[i] = spread * rng.normal();
     multiplyLower(factor, x.length, x);
     for (let i = 0; i < x.length; i++) x[i] += mean[i];
-    return this.onChart(x) - this.chart.leave(x);
-  }
-
-  private onChart(u: Float64Array): number {
-    const { components, terms, df } = this;
-    for (let k = 0; k < components.length; k++) {
-      const distance = squaredDistance(components[k], u, 0, this.scratch);
-      terms[k] = components[k].logScale - 0.5 * (df + u.length) * Math.log(1 + distance / df);
-    }
-    return components.length === 1 ? terms[0] : logSumExp(terms, 0, components.length);
+    return this.chart.leave(x);
   }
 
   private save(): Float64Array {
     const { lower, upper, centres } = this.chart;
-    const components = this.components.flatMap(({ logScale, weight, mean, factor }) => [
-      logScale,
-      weight,
-      ...mean,
-      ...factor,
-    ]);
+    const components = this.components.flatMap(({ weight, mean, factor }) => [weight, ...mean, ...factor]);
     return Float64Array.from([...lower, ...upper, ...centres, ...components]);
   }
 }

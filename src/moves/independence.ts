@@ -13,7 +13,7 @@ export interface IndependenceMoveOptions extends MoveLimits {
 
 /**
  * Draws a whole new point from a mixture that is fitted to the walkers during warm-up, and then frozen. Mix it with a
- * local move, which finds the posterior for it. In a mix it waits for its first fit, and loses weight if it fares badly.
+ * local move, which finds the posterior for it. In a mix it waits for its first fit, and its weight then follows how it fares.
  */
 export class IndependenceMove extends ProposalMove {
   readonly #maxComponents: number | undefined;
@@ -35,6 +35,16 @@ const STAGES = [0.2, 0.3, 0.4, 0.5, 0.65, 1];
 /** Its share of its weight before the first stage ends: nothing, unless there is no other move. */
 const WAITING = 1e-12;
 
+/**
+ * An accepted draw is worth roughly d steps of a local move. A nearly perfect fit earns up to three times its weight,
+ * once the local moves have had the whole of warm-up in which to explore. A merely good one does not: walkers stick
+ * where its tails are too light, and need the local moves to get out.
+ */
+function shareFor(acceptance: number, d: number, last: boolean): number {
+  const bonus = last ? Math.max(0, Math.min(2, 20 * (acceptance - 0.75))) : 0;
+  return Math.max(0.1, Math.min(1, d * acceptance)) + bonus;
+}
+
 class Independent implements Proposer {
   readonly columns: Int32Array;
   readonly spans: Int32Array[];
@@ -47,6 +57,11 @@ class Independent implements Proposer {
   /** Proposals made and accepted in this stage at the coldest temperature. */
   private readonly recent: Float64Array;
   private readonly earned: Float64Array;
+  /**
+   * [walkers, 2, d + 1]: where each walker was at its last proposal, and that proposal, each followed by the fit's
+   * log-density there. It is nearly always at one of them still, which halves the work and changes no result.
+   */
+  private readonly known: Float64Array;
   private readonly x: Float64Array;
 
   constructor(
@@ -75,17 +90,25 @@ class Independent implements Proposer {
     memory.custom(`${key}.gathered`, () => Float64Array.from(this.gathered));
     this.recent = memory.moving(`${key}.recent`, 2);
     this.earned = memory.tuned(`${key}.share`, 1, WAITING);
+    this.known = new Float64Array(2 * context.walkers.size * (columns.length + 1)).fill(NaN);
     this.x = new Float64Array(columns.length);
   }
 
   propose(points: Float64Array, at: number): number {
-    const { columns, x } = this;
+    const { columns, x, known } = this;
     const { crowd, rng } = this.context;
+    const d = x.length;
     const fit = this.fits[(this.tag = crowd.rung)];
     if (!fit.ready) return -Infinity;
-    for (let i = 0; i < x.length; i++) x[i] = points[at + columns[i]];
-    const logRatio = fit.logDensity(x) - fit.draw(x, rng);
-    for (let i = 0; i < x.length; i++) points[at + columns[i]] = x[i];
+    const first = 2 * crowd.walker * (d + 1);
+    const second = first + d + 1;
+    const here = this.knows(second, points, at) ? second : first;
+    if (here === first && !this.knows(first, points, at)) this.note(first, fit, points, at);
+    if (!fit.draw(x, rng)) return -Infinity;
+    for (let i = 0; i < d; i++) points[at + columns[i]] = x[i];
+    const there = here === first ? second : first;
+    this.note(there, fit, points, at);
+    const logRatio = known[here + d] - known[there + d];
     // A point that is exactly on a bound has no coordinates.
     return Number.isFinite(logRatio) ? logRatio : -Infinity;
   }
@@ -119,9 +142,20 @@ class Independent implements Proposer {
       this.gather(i % nWalkers);
     if (step + 1 < end) return;
     this.refit();
-    // An accepted draw is worth about as much as 1.5 d steps of a local move.
-    earned[0] = recent[0] > 0 ? Math.min(1, Math.max(0.1, (d * recent[1]) / recent[0])) : 0.5;
+    earned[0] = recent[0] > 0 ? shareFor(recent[1] / recent[0], d, stage === edges.length - 1) : 0.5;
     recent.fill(0);
+  }
+
+  private knows(entry: number, points: Float64Array, at: number): boolean {
+    const { columns, known } = this;
+    for (let i = 0; i < columns.length; i++) if (known[entry + i] !== points[at + columns[i]]) return false;
+    return true;
+  }
+
+  private note(entry: number, fit: Fitted, points: Float64Array, at: number): void {
+    const { columns, known, x } = this;
+    for (let i = 0; i < x.length; i++) known[entry + i] = x[i] = points[at + columns[i]];
+    known[entry + x.length] = fit.logDensity(x);
   }
 
   private gather(walker: number): void {
@@ -143,5 +177,6 @@ class Independent implements Proposer {
       fit.fit(samples);
     });
     this.gathered = [];
+    this.known.fill(NaN);
   }
 }

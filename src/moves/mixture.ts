@@ -12,6 +12,19 @@ export interface Component {
   readonly mean: Float64Array;
   /** [d, d]: the Cholesky factor of the covariance. */
   readonly factor: Float64Array;
+  /** The lower triangle of its inverse, row after row. Multiplying by it is twice as fast as solving. */
+  readonly inverse: Float64Array;
+}
+
+export function component(weight: number, mean: Float64Array, factor: Float64Array): Component {
+  const d = mean.length;
+  const inverse = new Float64Array((d * (d + 1)) / 2);
+  for (let j = 0; j < d; j++) {
+    const column = mean.map((_, i) => Number(i === j));
+    solveLower(factor, d, column);
+    for (let i = j; i < d; i++) inverse[(i * (i + 1)) / 2 + j] = column[i];
+  }
+  return { logScale: Math.log(weight) - 0.5 * logDeterminant(factor, d), weight, mean, factor, inverse };
 }
 
 /** What a further component must add to the mean log-density of the held-back samples, to be worth its time. */
@@ -20,16 +33,18 @@ const ROUNDS = 4;
 
 /** The squared Mahalanobis distance of the point at `values[at]`. `scratch` has its length. */
 export function squaredDistance(
-  { mean, factor }: Component,
+  { mean, inverse }: Component,
   values: Float64Array,
   at: number,
   scratch: Float64Array,
 ): number {
-  const d = mean.length;
-  for (let i = 0; i < d; i++) scratch[i] = values[at + i] - mean[i];
-  solveLower(factor, d, scratch);
   let sum = 0;
-  for (let i = 0; i < d; i++) sum += scratch[i] * scratch[i];
+  for (let i = 0, next = 0; i < mean.length; i++) {
+    scratch[i] = values[at + i] - mean[i];
+    let whitened = 0;
+    for (let j = 0; j <= i; j++) whitened += inverse[next++] * scratch[j];
+    sum += whitened * whitened;
+  }
   return sum;
 }
 
@@ -99,9 +114,7 @@ function maximise(samples: Float64Array, d: number, shares: Float64Array[]): Com
   return all.flatMap(({ count, mean, cov }) => {
     const borrowed = ((2 * d) / (count + 2 * d)) ** 2;
     const factor = cov.map((own, i) => own + borrowed * (largest.cov[i] - own));
-    if (!tryCholesky(factor, d, factor)) return [];
-    const weight = count / total;
-    return [{ logScale: Math.log(weight) - 0.5 * logDeterminant(factor, d), weight, mean, factor }];
+    return tryCholesky(factor, d, factor) ? [component(count / total, mean, factor)] : [];
   });
 }
 

@@ -1,4 +1,10 @@
-import { EnsembleSampler, GaussianMove, multivariateNormal, PriorDrawMove } from "ergodic";
+import {
+  EnsembleSampler,
+  GaussianMove,
+  multivariateNormal,
+  PriorDrawMove,
+  ReplicaExchangeSampler,
+} from "ergodic";
 import { describe, it } from "vitest";
 import { expectTarget } from "../support/statistics.js";
 import { boundedSkewed, correlatedGaussian } from "../support/targets.js";
@@ -9,6 +15,9 @@ const ensemble = (moves) => (options) => new EnsembleSampler({ ...options, moves
 const SAMPLERS = {
   ...Object.fromEntries(Object.entries(EVERY_MOVE).map(([name, make]) => [name, ensemble(make())])),
   "the default moves": ensemble(undefined),
+  "the slice sampler": (options) => new ReplicaExchangeSampler({ ...options, nTemps: 1 }),
+  "the slice sampler, tempered": (options) =>
+    new ReplicaExchangeSampler({ ...options, nWalkers: 8, nTemps: 3 }),
 };
 
 describe.each(Object.entries(SAMPLERS))("%s", (name, make) => {
