@@ -27,20 +27,24 @@ export function coarseFindings(chain: Chain, { levels, parameters }: Figures, st
   );
   const ess = parameters.reduce((least, { essBulk }) => Math.min(least, essBulk || 1), Infinity);
   const cost = ((calls / probes.count) * steps.count * steps.stride * Number(thinBy)) / ess;
-  if (calls < FEWEST_CALLS || cost <= RANDOM_WALK_COST * parameters.length) return [];
+  const dear = calls >= FEWEST_CALLS && cost > RANDOM_WALK_COST * parameters.length;
 
   const remedies = [
     mode === undefined ? "a closer coarse model" : "a longer warm-up for the surrogate to learn in",
     ...(errorModel === null ? ['errorModel: "state-independent"'] : []),
   ];
-  return levels.flatMap(({ judgedAcceptance }, level): Finding[] => {
-    // Only the finest level's rate is known apart from warm-up.
-    const rate = level === levels.length - 1 ? accepted / calls : judgedAcceptance;
-    if (level === 0 || !(rate < LEAST_ACCEPTANCE)) return [];
+  return levels.flatMap(({ judgedAcceptance, evaluations }, level): Finding[] => {
+    // Only of the finest level are the rate after warm-up, and the cost of an effective sample, known.
+    const finest = level === levels.length - 1;
+    const rate = finest ? accepted / calls : judgedAcceptance;
+    if (level === 0 || !(rate < LEAST_ACCEPTANCE) || !(finest ? dear : evaluations >= FEWEST_CALLS))
+      return [];
+    const price = finest
+      ? `, and each effective sample costs about ${counted(Math.round(cost), "fine call")}`
+      : "";
     const message =
       `The coarse model of level ${level - 1} is doing harm: level ${level} accepts only ${percent(rate)} of what it ` +
-      `proposes, and each effective sample costs about ${counted(Math.round(cost), "fine call")}. Use ` +
-      `${remedies.join(", ")}, or a shorter subchainLength.`;
+      `proposes${price}. Use ${remedies.join(", ")}, or a shorter subchainLength.`;
     return [{ code: "POOR_COARSE_MODEL", severity: "caution", message }];
   });
 }

@@ -1,5 +1,5 @@
 /** Finds the walkers that are stuck, or apart from the others, in the second half of the kept steps. */
-import { medianOf, type Moments, momentsOf, rowsOf } from "../../src/diagnostics/chains.js";
+import { meanOf, medianOf, type Moments, momentsOf, rowsOf } from "../../src/diagnostics/chains.js";
 import type { Chain } from "../chain.js";
 import type { Selection } from "../selection.js";
 import { posteriorColumn, readColumns, spaced } from "./columns.js";
@@ -11,6 +11,8 @@ import type { Finding, FindingCode } from "./types.js";
 const FEWEST_STEPS = 50;
 /** How many steps the log-posterior is read at. */
 const PROBES = 200;
+/** A walker that has caught up over this many of the last of them is no longer stranded. */
+const LATEST = 5;
 /** A gap of this many of a walker's own standard deviations sets it apart. */
 const APART = 4;
 
@@ -29,7 +31,9 @@ export function walkerFindings(
     posteriorColumn(chain, tempIndex),
     spaced(steps.part(steps.count - half, half), PROBES),
   );
-  const posterior = rowsOf(values, nWalkers).map(momentsOf);
+  const rows = rowsOf(values, nWalkers);
+  const posterior = rows.map(momentsOf);
+  const latest = rows.map((row) => meanOf(row.subarray(-LATEST)));
   const findings: Finding[] = [];
   let others = Array.from({ length: nWalkers }, (_, walker) => walker);
   /** Each walker is named once, for the first thing that is wrong with it. */
@@ -65,7 +69,7 @@ export function walkerFindings(
       "spike, use smaller proposals, or start a new run from other points.",
   );
   const nDim = branches.reduce((sum, branch) => sum + branch.nDim, 0);
-  const { walkers, depth } = stranded(cold ? others : [], posterior, nDim);
+  const { walkers, depth } = stranded(cold ? others : [], posterior, latest, nDim);
   report(
     "STRANDED_WALKERS",
     walkers,
@@ -90,14 +94,14 @@ export function walkerFindings(
 }
 
 /** The walkers whose mean log-posterior is far below the best, and by how much it typically is. */
-function stranded(walkers: number[], posterior: readonly Moments[], nDim: number) {
+function stranded(walkers: number[], posterior: readonly Moments[], latest: readonly number[], nDim: number) {
   const best = walkers.reduce((most, walker) => Math.max(most, posterior[walker].mean), -Infinity);
   const variance = medianOf(walkers.map((walker) => posterior[walker].variance));
   // Over a Gaussian mode it is −χ² / 2, of variance nDim / 2. Walkers that show much less have hardly mixed, so their
   // means may differ as much as single draws do: Laurent & Massart (2000) bound that, but for a chance of exp(−odds).
   const odds = Math.log(100 * walkers.length);
   const gap = variance > nDim / 3 ? 2 + APART * Math.sqrt(variance) : odds + 2 * Math.sqrt(nDim * odds);
-  const low = walkers.filter((walker) => best - posterior[walker].mean > gap);
+  const low = walkers.filter((walker) => best - Math.max(posterior[walker].mean, latest[walker]) > gap);
   return { walkers: low, depth: best - medianOf(low.map((walker) => posterior[walker].mean)) };
 }
 

@@ -29,7 +29,7 @@ export function diagnoseTally(tally: Tally): Diagnosis {
           }
         : UNRANKED,
     autocorrTime: (c = WINDOW) => windowedTime(tally, c),
-    mcse: () => jointError(Math.sqrt(variance() / effectiveSize(tally, Series.draw)), wholeBatches(tally)),
+    mcse: () => jointError(Math.sqrt(variance() / effectiveSize(tally, Series.draw)), tally.average),
   };
 }
 

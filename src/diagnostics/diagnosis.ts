@@ -54,7 +54,7 @@ export function diagnose(chains: Chains): Diagnosis {
       };
     },
     autocorrTime: (c) => windowedTime(chains, c),
-    mcse: () => jointError(errorOfMean(chains), chains),
+    mcse: () => jointError(errorOfMean(chains), averageOf(chains)),
   };
 }
 
@@ -68,10 +68,11 @@ export function rhatOf(diagnosis: Diagnosis, method: RhatMethod): number {
 
 /**
  * Walkers that propose from one another are correlated across steps, which the error from `separate` walkers misses. The
- * series of their average (Goodman & Weare 2010) takes that in, but is noisier and blind to walkers that disagree. So the
+ * series of their `average` (Goodman & Weare 2010) takes that in, but is noisier and blind to walkers that disagree. So the
  * larger of the two errors is used.
  */
-export function jointError(separate: number, chains: Chains): number {
-  const joint = chains.length > 1 ? errorOfMean([averageOf(chains)]) : NaN;
+export function jointError(separate: number, average: Float64Array): number {
+  // Not split: two halves that differ by chance would count at every lag, and inflate the error.
+  const joint = Math.sqrt(momentsOf(average).variance / effectiveSize([average]));
   return joint > separate ? joint : separate;
 }

@@ -45,7 +45,7 @@ export function least(sizes: readonly number[]): number {
   return sizes.reduce((a, b) => (b < a || Number.isNaN(a) ? b : a), NaN);
 }
 
-/** Of chains that are split already. */
+/** Of the chains as they are given: it does not split them. */
 export function effectiveSize(chains: Chains): number {
   const { length } = chains[0];
   const { within, between } = spreadOf(chains.map(momentsOf));

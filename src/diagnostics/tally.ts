@@ -11,6 +11,8 @@ export const BATCHED = 4;
 const SQUARES = 5;
 const ORIGIN = 10;
 const SLOTS = 11;
+/** The most batches of the walkers' average. It is one series, so they can be many. */
+const AVERAGE_BATCHES = 2 ** 14;
 
 export class Tally {
   readonly bins: Bins;
@@ -21,6 +23,9 @@ export class Tally {
   readonly nBatches: number;
   /** Each walker's middle draw, which is in neither half when the length is odd. */
   readonly middles: Float64Array;
+  /** Batch means of the average over the walkers, less the median. */
+  readonly average: Float64Array;
+  private readonly averageLength: number;
   private readonly scores: Float64Array;
   private readonly foldedScores: Float64Array;
   private readonly tails: number[];
@@ -44,6 +49,8 @@ export class Tally {
     this.batchLength = Math.ceil(this.half / mostBatches);
     this.nBatches = Math.floor(this.half / this.batchLength);
     this.middles = new Float64Array(nWalkers);
+    this.averageLength = Math.ceil(length / AVERAGE_BATCHES);
+    this.average = new Float64Array(Math.floor(length / this.averageLength));
     this.sums = new Float64Array(2 * nWalkers * SLOTS);
     this.batchSums = new Float32Array(2 * this.nBatches * nWalkers * BATCHED);
   }
@@ -63,6 +70,14 @@ export class Tally {
       const rows = Math.min(count - done, half - position, batchLength - (position % batchLength));
       this.addBatch(values, at, width, rows, side, position);
       done += rows;
+    }
+    const { average, averageLength } = this;
+    const { median } = this.bins;
+    const rows = Math.min(count, average.length * averageLength - first);
+    for (let row = 0, at = column; row < rows; row++) {
+      let sum = 0;
+      for (let walker = 0; walker < nWalkers; walker++, at += width) sum += values[at] - median;
+      average[Math.floor((first + row) / averageLength)] += sum / (nWalkers * averageLength);
     }
   }
 
