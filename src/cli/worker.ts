@@ -8,6 +8,7 @@ import { findSource } from "../parallel/module.js";
 import { hidePasswords, parseAddress } from "../parallel/redis/address.js";
 import { DEFAULT_QUEUE, queueRule } from "../parallel/redis/protocol.js";
 import { serve } from "../parallel/redis/worker.js";
+import { numberParser } from "./shared.js";
 
 const RULES = {
   redis: anything<string>(),
@@ -19,8 +20,8 @@ const RULES = {
   timeout: timeLimit,
 };
 
-/** Text that is no number is kept, for the message that refuses it. */
-const toNumber = (value: string) => (Number.isNaN(Number(value)) ? value : Number(value));
+/** `RULES` checks the ranges. */
+const toNumber = numberParser("a number", (value) => !Number.isNaN(value));
 
 const log = (message: string) => console.error(`ergodic worker: ${message}`);
 
@@ -53,6 +54,9 @@ async function run(module: string, given: unknown): Promise<void> {
     data: options.data === undefined ? undefined : readData(options.data),
     signal: stopping.signal,
     log,
+  }).finally(() => {
+    // BullMQ cannot finish closing while Redis is down, and its timers would hold the process.
+    setTimeout(() => process.exit(), 200).unref();
   });
 }
 

@@ -6,7 +6,7 @@ import type { Pool } from "../../model/types.js";
 import { sending } from "../launch.js";
 import { RedisPool } from "../redis/pool.js";
 import { ThreadPool } from "../threads/pool.js";
-import { revive } from "./revive.js";
+import { revive } from "../revive.js";
 import type { ChainContext, ChainSetup, Offer, ToChain } from "./types.js";
 
 /** The pools that the chain opens are added to `pools`. */

@@ -7,7 +7,7 @@ import { sending, threadFile } from "../launch.js";
 import { findSource, moduleRule, type Source } from "../module.js";
 import { unpackThrown } from "../thrown.js";
 import { Exchange } from "./exchange.js";
-import { revive } from "./revive.js";
+import { revive } from "../revive.js";
 import type { ChainSetup, FromChain, ToChain } from "./types.js";
 
 /** Options of `ChainManager`. */

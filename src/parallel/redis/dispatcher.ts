@@ -1,6 +1,7 @@
 /** The sampler's side of a queue: it adds jobs, collects their replies, and adds again those that Redis has lost. */
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Queue } from "bullmq";
+import type { Redis } from "ioredis";
 import { ErgodicError, messageOf, show, warn } from "../../core/errors.js";
 import { type Answer, isThrown } from "../answer.js";
 import { branchesOf, type Input, poolClosed } from "../inputs.js";
@@ -62,7 +63,8 @@ export class Dispatcher {
 
   async start(): Promise<void> {
     const { link } = this;
-    await link.starting(this.queue.waitUntilReady().then(() => this.sign()));
+    const collector = link.another();
+    await link.starting(Promise.all([collector.connect(), this.queue.waitUntilReady(), this.sign()]));
     this.stopHeartbeat = startHeartbeat(
       link,
       this.options.timeout,
@@ -71,7 +73,7 @@ export class Dispatcher {
     );
     // A server that has restarted knows of no pool, and its workers would drop their replies.
     link.redis.on("ready", () => this.sign().catch(() => undefined));
-    void this.collect();
+    void this.collect(collector);
   }
 
   /** Answers each input, as far as the first error. */
@@ -135,8 +137,7 @@ export class Dispatcher {
     for (const { request } of this.jobs.values()) request.settle(error);
   }
 
-  private async collect(): Promise<void> {
-    const redis = this.link.another();
+  private async collect(redis: Redis): Promise<void> {
     while (!this.closing) {
       const popped = await redis
         .blpopBuffer(this.roster.replies, 0)

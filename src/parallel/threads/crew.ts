@@ -1,6 +1,7 @@
 /** Threads that have loaded one function. It serves both `ThreadPool` and the Redis worker. */
 import type { Piscina } from "piscina";
 import { ErgodicError, messageOf, warn } from "../../core/errors.js";
+import { after } from "../../model/timer.js";
 import { type Answer, unanswered } from "../answer.js";
 import { fingerprint } from "../fingerprint.js";
 import { branchesOf, describeInput, type Input, poolClosed } from "../inputs.js";
@@ -12,6 +13,8 @@ import type { Report, Setup } from "./entry.js";
 
 /** How often calls are made before the death of their thread is blamed on the model. */
 const ATTEMPTS = 3;
+/** Seconds of loading after which the user is told what is being waited for. */
+const PATIENCE = 60;
 
 export class Crew {
   private spare: SharedArrayBuffer | undefined;
@@ -51,11 +54,16 @@ export class Crew {
       });
       if ("failure" in report) throw unpackThrown(report.failure);
     };
+    const cancelWarning = after(PATIENCE, () =>
+      warn("WAITING_FOR_MODULE", `${source.path} has not finished loading in ${PATIENCE} s. Still waiting.`),
+    );
     try {
       await Promise.all(Array.from({ length: size }, load));
     } catch (error) {
       await crew.close();
       throw error;
+    } finally {
+      cancelWarning();
     }
     return crew;
   }

@@ -6,6 +6,7 @@ import { type Answer, packResult } from "../answer.js";
 import { fingerprint } from "../fingerprint.js";
 import type { Input } from "../inputs.js";
 import { loadFunction, type Source } from "../module.js";
+import { revive } from "../revive.js";
 import { packThrown, type Thrown } from "../thrown.js";
 import { Board, type Posting } from "./board.js";
 
@@ -21,6 +22,7 @@ export type Report = { places: number[]; answers: Answer[] } | { failure: Thrown
 type Call = (input: Input, data: unknown) => unknown;
 
 const setup = workerData as Setup;
+const data = revive(setup.data);
 let call: Call | undefined;
 
 async function load(): Promise<Call> {
@@ -49,7 +51,7 @@ export default async function work(posting: Posting | null): Promise<Report> {
   for (let place = board.take(); place >= 0; place = board.take()) {
     board.setRunning(place, true);
     try {
-      const result = call(board.read(place), setup.data);
+      const result = call(board.read(place), data);
       answers.push(packResult(isThenable(result) ? await result : result));
     } catch (error) {
       answers.push({ thrown: packThrown(error) });
