@@ -1,0 +1,94 @@
+import { join } from "node:path";
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { fingerprint } from "../../src/parallel/fingerprint.js";
+import { branchesOf } from "../../src/parallel/inputs.js";
+import { parseAddress } from "../../src/parallel/redis/address.js";
+import { chunkSizes } from "../../src/parallel/redis/chunks.js";
+import { Board } from "../../src/parallel/threads/board.js";
+import { temporaryFolder } from "../support/environment.js";
+import { refusal, writeFiles } from "./support.js";
+
+test("a board gives back each of its points once, exactly, also in reused memory", () => {
+  const vector = fc.float64Array({ maxLength: 4 });
+  const leaves = fc.array(vector, { maxLength: 3 });
+  const batch = fc.oneof(fc.array(vector), fc.array(fc.record({ base: leaves, bump: leaves })));
+  let spare;
+  const roundTrip = (inputs) => {
+    const board = new Board(structuredClone(Board.post(inputs, branchesOf(inputs), spare).posting));
+    expect(inputs.map(() => board.read(board.take()))).toEqual(inputs);
+    expect(board.take()).toBe(-1);
+    spare = board.posting.memory;
+  };
+  fc.assert(fc.property(batch, roundTrip), { seed: 1 });
+});
+
+describe("jobs", () => {
+  test("cover the batch, with one for every worker that can have one", () => {
+    const seconds = fc.constantFrom(undefined, 0, 1e-6, 1e-3, 0.01, 1);
+    const covers = (count, workers, seconds) => {
+      const sizes = chunkSizes(count, workers, seconds);
+      expect(sizes.reduce((a, b) => a + b)).toBe(count);
+      expect(Math.min(...sizes)).toBeGreaterThan(0);
+      expect(Math.max(...sizes)).toBeLessThanOrEqual(Math.ceil(count / workers));
+    };
+    fc.assert(
+      fc.property(fc.integer({ min: 1, max: 500 }), fc.integer({ min: 1, max: 50 }), seconds, covers),
+      { seed: 1 },
+    );
+  });
+
+  test("hold one slow call, a shrinking number of middling ones, or a worker's share of quick ones", () => {
+    expect(chunkSizes(4, 2, 1)).toEqual([1, 1, 1, 1]);
+    expect(chunkSizes(4, 2)).toEqual([1, 1, 1, 1]);
+    expect(chunkSizes(16, 2, 0.01)).toEqual([4, 4, 2, 2, 1, 1, 1, 1]);
+    expect(chunkSizes(16, 2, 1e-5)).toEqual([8, 8]);
+  });
+});
+
+test("a fingerprint follows relative imports, and ignores the folder, line endings and other files", () => {
+  const files = {
+    "model.ts": 'import { solve } from "./solver.js";\nexport default solve;',
+    "solver.ts": 'import "./model";\nexport const solve = require("./table.json");',
+    "table.json": "[1]",
+  };
+  const of = (changes) =>
+    fingerprint(join(writeFiles(temporaryFolder(), { ...files, ...changes }), "model.ts"));
+  expect(of({ "notes.js": "", "model.ts": files["model.ts"].replace("\n", "\r\n") })).toBe(of({}));
+  for (const [name, text] of Object.entries(files)) expect(of({ [name]: `${text} ` })).not.toBe(of({}));
+});
+
+describe("a Redis URL", () => {
+  test("gives the host, port, database, credentials and TLS, and a label without the credentials", () => {
+    expect(parseAddress("rediss://me:p%40ss@queue.example:7000/3")).toEqual({
+      label: "rediss://queue.example:7000/3",
+      options: {
+        host: "queue.example",
+        port: 7000,
+        db: 3,
+        username: "me",
+        password: "p@ss",
+        tls: { servername: "queue.example" },
+      },
+    });
+    expect(parseAddress("redis://[::1]/").options).toEqual({ host: "::1", port: 6379, db: 0 });
+  });
+
+  test.for([
+    "",
+    "queue.example:6379",
+    "http://:hunter2@queue.example",
+    "redis://",
+    "redis://:hunter2@queue.example:port",
+    "redis://:hunter2%@queue.example",
+    "redis://me:12/hunter2@queue.example",
+    "redis://me:12#hunter2@queue.example",
+    "redis://queue.example?password=hunter2",
+    "redis://queue.example?ca=ca.pem",
+    "rediss://:hunter2@queue.example?ca=absent.pem",
+  ])("is refused without being shown: %j", (url) => {
+    expect(() => parseAddress(url)).toThrow(
+      expect.objectContaining(refusal("INVALID_OPTION", /^(?!.*hunter2).*Redis URL/)),
+    );
+  });
+});
