@@ -16,7 +16,9 @@ import type { Training } from "./training.js";
 /** Calls of zero likelihood in a row after which the design is given up. */
 const MOST_FAILURES = 10_000;
 
-const [BEGUN, NEXT, FAILURES, ROWS] = [0, 1, 2, 3];
+const [SOURCE, NEXT, FAILURES, ROWS] = [0, 1, 2, 3];
+/** Where the points come from. */
+const [UNDECIDED, PRIOR, NEAR_START] = [0, 1, 2];
 
 export interface DesignParts {
   memory: Memory;
@@ -38,7 +40,7 @@ export class Design {
 
   constructor(private readonly parts: DesignParts) {
     const { memory, prior, size } = parts;
-    this.state = memory.moving("design", 4, [0, size, 0, 0]);
+    this.state = memory.moving("design", 4, [UNDECIDED, size, 0, 0]);
     this.plan = memory.moving("design.points", size * prior.width);
     this.rng = memory.stream("design");
   }
@@ -52,19 +54,18 @@ export class Design {
   *run(start: Start): Work {
     const { state } = this;
     const { prior, walkers, training, size, snapshots } = this.parts;
-    const given = start.given !== undefined;
-    if (!state[BEGUN]) {
-      if (!given && prior.cannotSample && !snapshots) yield* this.place(start);
+    if (state[SOURCE] === UNDECIDED) {
+      const local = start.given !== undefined || prior.cannotSample !== undefined;
       walkers.logLike.fill(-Infinity);
       if (snapshots && start.step === 0) enterSnapshots(snapshots, this.parts);
-      if (given) yield* this.place(start);
-      else if (snapshots && training.length > 0) yield* this.place({ ...start, given: this.bestRows() });
-      const local = given || prior.cannotSample !== undefined;
-      state[BEGUN] = local ? 2 : 1;
+      if (start.given === undefined && training.length > 0)
+        yield* this.place({ ...start, given: this.bestRows() });
+      else if (local) yield* this.place(start);
+      state[SOURCE] = local ? NEAR_START : PRIOR;
       if (training.length < size) this.draw();
       yield COMMIT;
     }
-    const placed = () => walkers.logLike.every((value) => value > -Infinity) || state[BEGUN] === 2;
+    const placed = () => walkers.logLike.every((value) => value > -Infinity) || state[SOURCE] === NEAR_START;
     while (state[NEXT] < size || training.length < size / 2 || !placed()) {
       if (state[NEXT] === size) this.draw();
       yield* this.callBatch();
@@ -105,7 +106,7 @@ export class Design {
     for (let slot = 0; slot < count; slot++) {
       training.record(slot);
       state[FAILURES] = evaluator.logLike[slot] > -Infinity ? 0 : state[FAILURES] + 1;
-      if (state[BEGUN] === 1) this.offer(slot);
+      if (state[SOURCE] === PRIOR) this.offer(slot);
     }
     if (state[FAILURES] < MOST_FAILURES) return;
     throw invalidStart(
@@ -125,7 +126,7 @@ export class Design {
   private draw(): void {
     const { prior, size } = this.parts;
     this.state[NEXT] = 0;
-    if (this.state[BEGUN] === 2) return this.drawNearStart();
+    if (this.state[SOURCE] === NEAR_START) return this.drawNearStart();
     for (let k = 0; k < size; k++) prior.sample(this.rng, this.plan, k * prior.width);
     prior.marginals?.forEach((marginal, i) => {
       if (!marginal.quantile) return;

@@ -34,12 +34,15 @@ export function readSnapshots(
   return readPairs(OWNER, inputs, outputs);
 }
 
-export function checkSnapshots([inputs, outputs]: KnownCalls, { space, nOutputs }: Evaluator): void {
+/** If the likelihood does not state the length of an output, the snapshots do. */
+export function checkSnapshots([inputs, outputs]: KnownCalls, evaluator: Evaluator): void {
+  if (evaluator.nOutputs < 0) evaluator.nOutputs = outputs.columns;
+  const { space, nOutputs } = evaluator;
   const fail = (message: string) => new ErgodicError("INVALID_OPTION", `${OWNER}: ${message}`);
   if (inputs.columns !== space.width) {
     throw fail(`each input holds ${inputs.columns} values, but the prior has ${space.width} parameters.`);
   }
-  if (nOutputs >= 0 && outputs.columns !== nOutputs) {
+  if (outputs.columns !== nOutputs) {
     throw fail(`each output holds ${outputs.columns} values, but the length of the data is ${nOutputs}.`);
   }
 }
