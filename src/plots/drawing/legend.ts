@@ -10,11 +10,11 @@ export interface LegendEntry {
   readonly dash?: string;
 }
 
-/** Each is 18 pixels wide, and centred on y = 8. */
+/** Each is centred on y = 8, and ends before x = 18. */
 const SWATCHES = {
   line: (colour: string, dash = "none") =>
     `<path d="M0,8H18" stroke="${colour}" stroke-width="1.8" stroke-dasharray="${dash}"/>`,
-  area: (colour: string) => `<rect y="2" width="18" height="12" fill="${colour}"/>`,
+  area: (colour: string) => `<rect x="6" y="2" width="12" height="12" fill="${colour}"/>`,
   dot: (colour: string) => `<circle cx="9" cy="8" r="3" fill="${colour}"/>`,
   triangle: (colour: string) => `<path d="M9,3.5L13.5,11.5H4.5Z" fill="${colour}"/>`,
   cross: (colour: string) => `<path d="M4,3L14,13M14,3L4,13" stroke="${colour}" stroke-width="2.5"/>`,
@@ -30,8 +30,10 @@ export function legend(entries: readonly LegendEntry[], width: number, stacked =
     const right = INDENT + textWidth(text, SMALL);
     if (x > 0 && (stacked || x + right > width)) [x, y] = [0, y + ROW];
     const body = SWATCHES[shape](colour, dash) + textAt(INDENT, 12, text, { size: SMALL, anchor: "start" });
-    const entry = moved({ body, left: 0, top: 0, right, bottom: ROW }, x, y);
-    x += right + 12;
+    // A square is narrower than a line, so in a row it can start sooner.
+    if (shape === "area" && !stacked) x -= 6;
+    const entry = moved({ body, left: shape === "area" ? 6 : 0, top: 0, right, bottom: ROW }, x, y);
+    x += right + 10;
     return entry;
   });
   return overlay(placed);

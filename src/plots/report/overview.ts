@@ -2,7 +2,7 @@
 import { levelRows, parameterRows, rateLines } from "../../../backends/analysis/format.js";
 import { LEAST_ESS, MOST_RHAT } from "../../../backends/analysis/mixing.js";
 import { counted, whole } from "../../../backends/analysis/text.js";
-import type { Summary } from "../../../backends/analysis/types.js";
+import type { ParameterSummary, Summary } from "../../../backends/analysis/types.js";
 import type { Chain } from "../../../backends/chain.js";
 import { TARGET } from "../../../backends/schema.js";
 import { type Html, markup, section, table } from "./html.js";
@@ -30,7 +30,7 @@ export function verdict({ converged, findings, warnings }: Summary): Html {
           "Converged, with a caution",
           "The walkers agree and the run is long enough, but read this before using it.",
         ]
-      : ["Converged", "The walkers agree and the run is long enough, so the figures below can be used."];
+      : ["Converged", "The diagnostics found no problem: the walkers agree, and the run is long enough."];
   const items = findings.map(
     ({ severity, message }) => markup`<li>${severity === "note" && "Note: "}${message}</li>`,
   );
@@ -39,22 +39,34 @@ export function verdict({ converged, findings, warnings }: Summary): Html {
   }</section>\n`;
 }
 
-export function summarySection(summary: Summary): Html {
-  const flagged = (row: number, column: string) => {
+/** More rows than this would push the plots out of sight. */
+const MOST_ROWS = 25;
+
+function parameterTable(summary: Summary): Html {
+  return table(parameterRows(summary), (row, column) => {
     const { rhat, essBulk, essTail } = summary.parameters[row];
-    const poor = {
-      "R-hat": rhat > MOST_RHAT,
-      "bulk ESS": essBulk < LEAST_ESS,
-      "tail ESS": essTail < LEAST_ESS,
-    };
+    const poor = { "R-hat": rhat > MOST_RHAT, "bulk ESS": essBulk < LEAST_ESS, "tail ESS": essTail < LEAST_ESS };
     return poor[column as keyof typeof poor] === true;
-  };
+  });
+}
+
+/** With many parameters, only those that are `plotted` are in view, and the whole table opens on a click. */
+export function summarySection(summary: Summary, plotted: ParameterSummary[], note: string): Html {
+  const { length } = summary.parameters;
+  const tables =
+    length > MOST_ROWS && plotted.length < length
+      ? [
+          parameterTable({ ...summary, parameters: plotted }),
+          markup`<details><summary>All ${String(length)} parameters</summary>${parameterTable(summary)}</details>`,
+        ]
+      : [parameterTable(summary)];
+  const hint = markup`<p class="help narrow">The table scrolls sideways.</p>`;
   const levels = summary.levels.length > 1 && table(levelRows(summary));
   const rates = markup`<p>${rateLines(summary).map((line) => markup`${line}<br>`)}</p>`;
   return section(
     "Summary",
     "MCSE is the Monte Carlo error of the mean, and tau the autocorrelation time in steps. ESS counts effective " +
-      `samples, and should be at least ${LEAST_ESS}. R-hat compares the walkers, and should be at most ${MOST_RHAT}.`,
-    [table(parameterRows(summary), flagged), levels, rates],
+      `samples, and should be at least ${LEAST_ESS}. R-hat compares the walkers, and should be at most ${MOST_RHAT}.` + (tables.length > 1 ? ` ${note}` : ""),
+    [hint, tables, levels, rates],
   );
 }

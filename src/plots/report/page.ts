@@ -20,19 +20,21 @@ footer { margin-top: 2.5rem; }
 .verdict ul { padding-left: 1.2rem; }
 .verdict li + li { margin-top: 0.4rem; }
 .scroll { overflow: auto; }
-.table { max-height: 75vh; margin: 0.8rem 0; }
+.table { margin: 0.8rem 0; }
+.narrow { display: none; }
+summary { cursor: pointer; color: ${BLUE}; }
 table { border-spacing: 0; font-size: 0.92rem; font-variant-numeric: tabular-nums; }
 th, td { padding: 0.25rem 0.7rem; border-bottom: 1px solid ${PALE}; background: #fff; text-align: right;
   white-space: nowrap; }
-thead th { position: sticky; top: 0; border-color: ${INK}; }
-tr > :first-child { position: sticky; left: 0; min-width: 6.5rem; max-width: min(24rem, 36vw); padding-left: 0;
+thead th { border-color: ${INK}; }
+tr > :first-child { position: sticky; left: 0; min-width: 7rem; max-width: min(24rem, 36vw); padding-left: 0;
   text-align: left; white-space: normal; }
-thead tr > :first-child { z-index: 1; }
 mark { padding: 0 0.2rem; margin: 0 -0.2rem; background: ${tint(VERMILION, 0.22)}; color: inherit; font-weight: 700; }
 .row { display: flex; flex-wrap: wrap; align-items: end; gap: 4px 8px; }
 .row > svg, .scroll > svg { max-width: 100%; height: auto; }
 .wide > svg { min-width: 640px; }
-@media print { .table { max-height: none; } .row { break-inside: avoid; } h2, h3 { break-after: avoid; } }
+@media screen and (max-width: 900px) { .narrow { display: block; } }
+@media print { .row { break-inside: avoid; } h2, h3 { break-after: avoid; } }
 `);
 
 export function page(title: string, body: Content): string {

@@ -1,7 +1,7 @@
 /** One HTML file that says whether a run can be trusted, and shows why. */
 import { writeFile } from "node:fs/promises";
 import { basename } from "node:path";
-import type { Summary } from "../../../backends/analysis/types.js";
+import type { ParameterSummary, Summary } from "../../../backends/analysis/types.js";
 import { type Backend, chainOf } from "../../../backends/backend.js";
 import { formatOf, writeOutput } from "../../../backends/export/output.js";
 import { HDFBackend } from "../../../backends/hdf5/backend.js";
@@ -60,11 +60,13 @@ export async function writeReport(backend: Backend, path: string, options?: Repo
     tempIndex: 0,
     discard,
   };
-  const traced = asked ?? leastConverged(all, summary, MOST_TRACES);
+  const figures = new Map(all.map((parameter, i) => [parameter, summary.parameters[i]]));
+  const figuresOf = (parameter: Parameter) => figures.get(parameter)!;
+  const traced = asked ?? leastConverged(all, figuresOf, MOST_TRACES);
   const groups = chain.layout.branches
     .map((branch) => traced.filter((parameter) => parameter.branch.name === branch.name))
     .filter((group) => group.length > 0)
-    .map((group) => (asked ? group : leastConverged(group, summary, MOST_IN_A_CORNER)));
+    .map((group) => (asked ? group : leastConverged(group, figuresOf, MOST_IN_A_CORNER)));
   const noteOn = (shown: number) =>
     asked || shown === all.length
       ? ""
@@ -72,7 +74,7 @@ export async function writeReport(backend: Backend, path: string, options?: Repo
   const html = page(title, [
     heading(title, chain, summary),
     verdict(summary),
-    summarySection(summary),
+    summarySection(summary, traced.map(figuresOf), noteOn(traced.length)),
     posteriorSection(kept, groups, noteOn(groups.flat().length)),
     leafSection(kept),
     ladderSection(kept),
@@ -90,10 +92,8 @@ function defaultTitle(backend: Backend): string {
 }
 
 /** At most `most` of the parameters, in their own order. A constant has no R̂, and comes last. */
-function leastConverged(parameters: readonly Parameter[], summary: Summary, most: number): Parameter[] {
-  const rhats = new Map(summary.parameters.map(({ branch, name, rhat }) => [`${branch}/${name}`, rhat || 0]));
-  const rhatOf = ({ branch, index }: Parameter) =>
-    rhats.get(`${branch.name}/${branch.parameterNames[index]}`)!;
+function leastConverged(parameters: readonly Parameter[], figuresOf: (parameter: Parameter) => ParameterSummary, most: number): Parameter[] {
+  const rhatOf = (parameter: Parameter) => figuresOf(parameter).rhat || 0;
   const worst = new Set(parameters.toSorted((a, b) => rhatOf(b) - rhatOf(a) || 0).slice(0, most));
   return parameters.filter((parameter) => worst.has(parameter));
 }

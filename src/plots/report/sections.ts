@@ -3,7 +3,7 @@ import { whole } from "../../../backends/analysis/text.js";
 import { Selection } from "../../../backends/selection.js";
 import type { LegendEntry } from "../drawing/legend.js";
 import { COMPACT } from "../drawing/marks.js";
-import { panel, type PanelSpec } from "../drawing/panel.js";
+import { labelWidth, panel, type PanelSpec } from "../drawing/panel.js";
 import { autocorrelations, autocorrPanel } from "../run/autocorr.js";
 import { cornerSheet } from "../run/corner.js";
 import { ladderPanels } from "../run/ladder.js";
@@ -43,7 +43,7 @@ export function posteriorSection(kept: Kept, groups: readonly Parameter[][], not
     pooled ? "The active leaves of a branch are pooled." : "",
     note,
   );
-  return section("Posterior", explanation, corners);
+  return section("Posterior", explanation, row(corners));
 }
 
 export function leafSection(kept: Kept): Content {
@@ -96,8 +96,9 @@ export function mixingSection(kept: Kept, parameters: readonly Parameter[], note
   const traces = tracePanels(wholeRun(kept), quantities, kept.discard, size);
   const ranks = rankPanels(kept, quantities, size);
   const correlations = autocorrelations(kept, quantities);
+  const labelRoom = { x: 0, y: Math.max(...traces.panels.map(({ y }) => labelWidth(y))) };
   const rows = quantities.map(({ label }, i) => {
-    const trace = { ...traces.panels[i], y: { ...traces.panels[i].y, title: "value" } };
+    const trace = { ...traces.panels[i], y: { ...traces.panels[i].y, title: "value" }, labelRoom };
     const keyed = i === 0 || i === quantities.length - 1;
     const images = [
       panelImage(`${label} against the step`, trace, keyed ? traces.legend : []),

@@ -111,7 +111,7 @@ export function cornerSheet(
   style: CornerStyle = {},
 ): Sheet {
   const count = parameters.length;
-  const side = [260, 200, 170, 150, 135][count - 1] ?? 120;
+  const side = [220, 200, 170, 150, 135][count - 1] ?? 120;
   const levels = (style.levels ?? [0.68, 0.95]).toSorted((a, b) => b - a);
   const columns = readColumns(source, parameters, side, style);
   const labelRoom = {

@@ -27,13 +27,16 @@ export function estimateOf([low, median, high]: readonly number[]): Estimate {
   };
 }
 
+/** The font size of the errors. */
 const SCRIPT = 9;
+/** How far a heading may shrink before its name takes a line of its own. */
+const SMALLEST = 0.85;
 
 /** A heading for above a frame of `width`, whose corner is the origin. It shrinks, or takes two lines, to fit. */
 export function estimateHeading(label: string, { median, errors, factor }: Estimate, width: number): Drawing {
   const errorWidth = Math.max(0, ...errors.map((error) => textWidth(error, SCRIPT) + 2));
   const valueWidth = textWidth(median + factor, NORMAL) + errorWidth;
-  const together = textWidth(`${label} = `, NORMAL) + valueWidth <= width;
+  const together = textWidth(`${label} = `, NORMAL) + valueWidth <= width / SMALLEST;
   const lead = together ? `${label} = ${median}` : median;
   const total = textWidth(lead + factor, NORMAL) + errorWidth;
   // Text is anchored where its parts meet, so a font that is narrower than expected leaves no gap between them.

@@ -64,7 +64,7 @@ export function readSeries(source: Source, quantities: readonly Quantity[]): Flo
 
 /** How many steps to hold at once, when each has `points` points of `width` numbers. More would not change a picture. */
 export function affordableSteps(points: number, width: number): number {
-  return Math.max(64, Math.floor(Math.min(2 ** 19, 2 ** 23 / width) / points));
+  return Math.max(64, Math.floor(Math.min(2 ** 17, 2 ** 23 / width) / points));
 }
 
 /** At most `most` of the steps, `stride` apart and ending with the last. By default they span the whole selection. */

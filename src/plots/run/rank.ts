@@ -33,11 +33,11 @@ const MOST_HISTOGRAMS = 8;
 const MOST_ROWS = 64;
 /** A cell takes the colour of the first class whose bound its share is under. */
 const CLASSES = [
-  { below: 1 / 2, colour: BLUE, label: "< 0.5×" },
-  { below: 4 / 5, colour: tint(BLUE, 0.35), label: "< 0.8×" },
+  { below: 1 / 2, colour: BLUE, label: "<0.5" },
+  { below: 4 / 5, colour: tint(BLUE, 0.35), label: "<0.8" },
   { below: 5 / 4, colour: "#f4f4f4", label: "even" },
-  { below: 2, colour: tint(VERMILION, 0.35), label: "> 1.25×" },
-  { below: Infinity, colour: VERMILION, label: "> 2×" },
+  { below: 2, colour: tint(VERMILION, 0.35), label: ">1.25" },
+  { below: Infinity, colour: VERMILION, label: ">2" },
 ];
 const RANK_AXIS: Axis = {
   domain: [0, 1],
@@ -147,7 +147,7 @@ export function rankPanels(source: Source, quantities: readonly Quantity[], size
     ? [{ label: "an even share", colour: INK, shape: "line", dash: "4 3" }]
     : CLASSES.map(({ colour, label }) => ({ label, colour, shape: "area" }));
   const notes = [
-    asBars ? "" : "Colour gives a walker's draws in a bin, as a multiple of an even share.",
+    asBars ? "" : "Colour gives a walker's draws in each bin of ranks, as a multiple of an even share.",
     nWalkers > MOST_ROWS ? `Of ${whole(nWalkers)} walkers, the ${MOST_ROWS} least even are shown.` : "",
   ];
   return { panels, legend, notes };

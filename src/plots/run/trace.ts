@@ -123,7 +123,7 @@ export function tracePanels(source: Source, quantities: readonly Quantity[], dis
   });
 
   const legend = traces[0].walkers.map((_, i): LegendEntry => ({
-    label: `walker ${i}`,
+    label: i === 0 ? "walker 0" : String(i),
     ...seriesStyle(i),
     shape: "line",
   }));
