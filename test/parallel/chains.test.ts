@@ -1,14 +1,17 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { ChainManager } from "ergodic";
+import * as source from "ergodic";
 import { expect, test } from "vitest";
+// Most tests use the build, because a thread takes several times as long to start from source.
+import { ChainManager } from "../../dist/src/parallel/index.js";
 import { temporaryFolder } from "../support/environment.js";
 import { modulePath, refusal } from "./support.js";
 
 const manager = (options) => new ChainManager({ module: modulePath("chains"), nChains: 2, ...options });
 
 test("each chain runs on its own thread, and the results come by rank", async () => {
-  const results = await manager({ data: { steps: 5 } }).run();
+  const options = { module: modulePath("chains"), nChains: 2, data: { steps: 5 } };
+  const results = await new source.ChainManager(options).run();
   expect(results).toMatchObject([0, 1].map((rank) => ({ rank, size: 2, data: { steps: 5 } })));
   expect(new Set([0, ...results.map(({ threadId }) => threadId)]).size).toBe(3);
 });

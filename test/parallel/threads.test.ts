@@ -1,9 +1,11 @@
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { ThreadPool } from "ergodic";
+import * as source from "ergodic";
 import ndarray from "ndarray";
 import { describe, expect, onTestFinished, test } from "vitest";
+// Most tests use the build, because a thread takes several times as long to start from source.
+import { ThreadPool } from "../../dist/src/parallel/index.js";
 import { contentsOf } from "../support/contents.js";
 import { temporaryFolder, warningsOf } from "../support/environment.js";
 import { ToySampler } from "../support/toy.js";
@@ -19,8 +21,8 @@ import {
   writeFiles,
 } from "./support.js";
 
-async function open(options) {
-  const pool = await ThreadPool.open({ module: modulePath("models"), size: 1, ...options });
+async function open(options, Pool = ThreadPool) {
+  const pool = await Pool.open({ module: modulePath("models"), size: 1, ...options });
   onTestFinished(() => pool.close());
   return pool;
 }
@@ -42,7 +44,9 @@ describe("a thread pool gives what a serial call gives", () => {
   });
 
   test("every kind of result, sound or not, has the same effect or the same message", async () => {
-    expect(await readingsOf(await open({ module: modulePath("oddities") }))).toEqual(await readingsOf());
+    expect(await readingsOf(await open({ module: modulePath("oddities") }, source.ThreadPool))).toEqual(
+      await readingsOf(),
+    );
   });
 
   test("a model's error keeps its message, class name, code, stack and cause, and names the parameters", async () => {
