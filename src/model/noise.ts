@@ -1,5 +1,5 @@
 /** Gaussian noise about data, and the same noise widened by a model's own error. */
-import { dot, logDeterminant, tryCholesky } from "../math/cholesky.js";
+import { logDeterminant, tryCholesky } from "../math/cholesky.js";
 import { LOG_TWO_PI } from "../math/logarithms.js";
 
 /** A normal density of a model's output, whose centre and covariance can be replaced in place. */
@@ -43,21 +43,38 @@ export class OutputDensity {
 
   /** The normalised log-density of the output that starts at `values[offset]`: −∞ if that is not finite. */
   logPdf(values: Float64Array, offset: number): number {
+    const squares = this.dense ? this.denseSquares(values, offset) : this.diagonalSquares(values, offset);
+    return squares < Infinity ? this.constant - 0.5 * squares : -Infinity;
+  }
+
+  private diagonalSquares(values: Float64Array, offset: number): number {
+    const { size, centre, precision } = this;
+    let squares = 0;
+    for (let i = 0; i < size; i++) {
+      const z = (values[offset + i] - centre[i]) * precision[i];
+      squares += z * z;
+    }
+    return squares;
+  }
+
+  /** Forward substitution, two rows at a time, so that each whitened value is loaded half as often. */
+  private denseSquares(values: Float64Array, offset: number): number {
     const { size, centre, precision, factor, whitened } = this;
     let squares = 0;
-    if (this.dense) {
-      for (let i = 0; i < size; i++) {
-        const z = (values[offset + i] - centre[i] - dot(factor, i * size, whitened, 0, i)) * precision[i];
-        whitened[i] = z;
-        squares += z * z;
+    if (size % 2 === 1) squares = (whitened[0] = (values[offset] - centre[0]) * precision[0]) * whitened[0];
+    for (let i = size % 2; i < size; i += 2) {
+      let first = values[offset + i] - centre[i];
+      let second = values[offset + i + 1] - centre[i + 1];
+      for (let k = 0, at = i * size; k < i; k++, at++) {
+        const z = whitened[k];
+        first -= factor[at] * z;
+        second -= factor[at + size] * z;
       }
-    } else {
-      for (let i = 0; i < size; i++) {
-        const z = (values[offset + i] - centre[i]) * precision[i];
-        squares += z * z;
-      }
+      whitened[i] = first *= precision[i];
+      whitened[i + 1] = second = (second - factor[(i + 1) * size + i] * first) * precision[i + 1];
+      squares += first * first + second * second;
     }
-    return squares < Infinity ? this.constant - 0.5 * squares : -Infinity;
+    return squares;
   }
 }
 

@@ -6,7 +6,7 @@ import type { States } from "./states.js";
 const NONE = new Float64Array(0);
 
 export class CoarseChain {
-  readonly steps: Steps = { count: 0, points: NONE, logLike: NONE, logPrior: NONE, betas: NONE, blobs: NONE };
+  private readonly steps: Steps = { count: 0, points: NONE, logLike: NONE, logPrior: NONE, betas: NONE, blobs: NONE };
 
   constructor(private readonly level: number) {}
 
@@ -19,7 +19,7 @@ export class CoarseChain {
     const { points, logPrior, size } = states;
     const { logLike, blobs } = states.levels[this.level];
     const step = steps.count++;
-    if (step === steps.betas.length) this.grow(2 * step + 16, states);
+    if (step === steps.betas.length) this.resize(2 * step + 1, states);
     copyValues(points, 0, steps.points, step * points.length, points.length);
     copyValues(blobs, 0, steps.blobs, step * blobs.length, blobs.length);
     for (let chain = 0, at = step * size; chain < size; chain++, at++) {
@@ -29,19 +29,25 @@ export class CoarseChain {
     }
   }
 
-  private grow(capacity: number, { points, size, levels }: States): void {
+  /** The arrays are cut to fit, since the next step is most likely as long, and a store then copies them whole. */
+  finish(states: States): Steps {
+    if (this.steps.count !== this.steps.betas.length) this.resize(this.steps.count, states);
+    return this.steps;
+  }
+
+  private resize(capacity: number, { points, size, levels }: States): void {
     const { steps } = this;
-    const grown = (values: Float64Array, width: number) => {
-      const larger = new Float64Array(capacity * width);
-      larger.set(values);
-      return larger;
+    const resized = (values: Float64Array, width: number) => {
+      const result = new Float64Array(capacity * width);
+      result.set(values.subarray(0, result.length));
+      return result;
     };
     const accepted = new Uint8Array(capacity * size);
-    accepted.set(steps.accepted ?? []);
-    steps.points = grown(steps.points, points.length);
-    steps.blobs = grown(steps.blobs, levels[this.level].blobs.length);
-    steps.logLike = grown(steps.logLike, size);
-    steps.logPrior = grown(steps.logPrior, size);
+    accepted.set(steps.accepted?.subarray(0, accepted.length) ?? []);
+    steps.points = resized(steps.points, points.length);
+    steps.blobs = resized(steps.blobs, levels[this.level].blobs.length);
+    steps.logLike = resized(steps.logLike, size);
+    steps.logPrior = resized(steps.logPrior, size);
     steps.betas = new Float64Array(capacity).fill(1);
     steps.accepted = accepted;
     steps.series = { accepted };

@@ -63,9 +63,7 @@ export function buildDelayedKernel(context: KernelContext, parts: DelayedParts):
     onFineCalls: control.rule && onFineCalls,
   });
   const learnShared = (most: number) => {
-    if (!shared) return;
-    shared.learn(kernel.chains, most);
-    kernel.invalidate();
+    if (shared?.learn(kernel.chains, most)) kernel.invalidate();
   };
 
   return {

@@ -12,11 +12,16 @@ const REMEMBERED = 1 / 8;
 /** But never fewer steps than this. */
 const SHORTEST = 20;
 
+/** The coarse likelihood is factored anew once this share of the moments has been replaced: at every step to begin with. */
+const REFRESH = 0.005;
+
 /** The running mean and covariance of vectors, pooled over the chains. */
 class Moments {
+  /** As of the last `publish`. `cov` is the lower triangle of [size, size], or the diagonal [size]. */
   readonly mean: Float64Array;
-  /** The lower triangle of [size, size], or the diagonal [size]. */
   readonly cov: Float64Array;
+  private readonly running: { readonly mean: Float64Array; readonly cov: Float64Array };
+  /** The samples that are remembered, and the share of them that is newer than the last `publish`. */
   private readonly count: Float64Array;
 
   /** Unless they are `centred`, the mean is held at zero. */
@@ -29,17 +34,23 @@ class Moments {
   ) {
     this.mean = memory.tuned(`${name}.mean`, size);
     this.cov = memory.tuned(`${name}.cov`, dense ? size * size : size);
-    this.count = memory.tuned(`${name}.count`, 1);
+    this.count = memory.tuned(`${name}.count`, 2);
+    this.running = {
+      mean: memory.tuned(`${name}.runningMean`, size),
+      cov: memory.tuned(`${name}.runningCov`, this.cov.length),
+    };
   }
 
   /** Overwrites `values`. One from a failed call is left out. `most` caps the count that it is weighed against. */
   add(values: Float64Array, most: number): void {
-    const { mean, cov, count } = this;
+    const { count } = this;
+    const { mean, cov } = this.running;
     const size = mean.length;
     let squares = 0;
     for (let i = 0; i < size; i++) squares += (values[i] -= mean[i]) * values[i];
     if (!(squares < Infinity)) return;
     const rate = 1 / (count[0] = Math.min(count[0] + 1, most));
+    count[1] += rate;
     const kept = 1 - rate;
     const weight = this.centred ? rate * kept : rate;
     for (let i = 0; i < size; i++) {
@@ -48,6 +59,15 @@ class Moments {
       if (cov.length === size) cov[i] = kept * cov[i] + along * values[i];
       else for (let k = 0, at = i * size; k <= i; k++, at++) cov[at] = kept * cov[at] + along * values[k];
     }
+  }
+
+  /** True if the moments had changed enough to be worth it. */
+  publish(): boolean {
+    if (this.count[1] < REFRESH) return false;
+    this.count[1] = 0;
+    this.mean.set(this.running.mean);
+    this.cov.set(this.running.cov);
+    return true;
   }
 }
 
@@ -85,15 +105,19 @@ export class StateIndependent {
     this.apply();
   }
 
-  learn(chains: States, most: number): void {
+  /** True if the densities have changed. */
+  learn(chains: States, most: number): boolean {
     const { moments, mean: bias } = this;
+    let changed = false;
     for (let level = 0; level < moments.length; level++) {
       for (let chain = 0; chain < chains.size; chain++) {
         writeBias(chains, level, chain, bias);
         moments[level].add(bias, most);
       }
+      if (moments[level].publish()) changed = true;
     }
-    this.apply();
+    if (changed) this.apply();
+    return changed;
   }
 
   /** The error of the last coarse level at a row, once corrected, in units of its noise. */
@@ -158,6 +182,6 @@ export class StateDependent implements LocalCorrection {
       for (let i = 0; i < scratch.length; i++) scratch[i] -= before[chain * scratch.length + i];
       increments.add(scratch, most);
     }
-    this.noise.widen(this.density, increments.cov);
+    if (increments.publish()) this.noise.widen(this.density, increments.cov);
   }
 }

@@ -3,6 +3,7 @@
  * moves by the proposal, and each other level by a subchain of the one below. With one level it is Metropolis–Hastings.
  */
 import type { RandomStream } from "../../core/random.js";
+import type { Evaluator } from "../../model/evaluator.js";
 import type { History } from "../../proposals/history.js";
 import type { Proposer } from "../../proposals/proposal.js";
 import type { Work } from "../kernel.js";
@@ -55,6 +56,8 @@ export class Hierarchy {
   private readonly active: Uint8Array;
   private readonly candidates: Candidates;
   private readonly multiple: Tries | undefined;
+  /** Whether a move may need more than one batch of model calls. */
+  private readonly elaborate: boolean;
   /** Level l has the index l − 1. */
   private readonly stages: Stage[];
 
@@ -69,6 +72,7 @@ export class Hierarchy {
     this.active = new Uint8Array(nChains);
     this.candidates = batch();
     this.multiple = tries > 1 ? new Tries(this.candidates, batch(), tries, rng) : undefined;
+    this.elaborate = tries > 1 || gradients !== undefined;
     this.stages = Array.from({ length: levels.finest }, (_, level) => ({
       below: levels.states(nChains, level),
       candidates: levels.states(nChains, level + 1),
@@ -84,11 +88,11 @@ export class Hierarchy {
   }
 
   private *moveOnce(states: States): Work {
-    this.draw(states);
-    const batch = this.candidates.request();
+    const batch = this.draw(states);
     if (batch) yield batch;
     this.candidates.collect();
-    if (this.multiple || this.machinery.proposer.wantsGradients) yield* this.weigh(states);
+    if (this.machinery.proposer.wantsGradients) yield* this.candidates.finish();
+    if (this.multiple) yield* this.multiple.choose(states, this.active);
     this.judgeCandidates(states);
   }
 
@@ -105,7 +109,14 @@ export class Hierarchy {
     }
     for (let move = 0; move < length; move++) {
       if (level > 1) yield* this.moveBySubchain(level - 1, below, weight / length);
-      else yield* this.moveOnce(below);
+      else if (this.elaborate) yield* this.moveOnce(below);
+      else {
+        // The same as `moveOnce`, without the cost of a generator for each move.
+        const batch = this.draw(below);
+        if (batch) yield batch;
+        this.candidates.collect();
+        this.judgeCandidates(below);
+      }
       tally.stepped(level - 1, below);
       tally.addQuantities(level - 1, below, weight / length, active);
       for (let chain = 0; chain < states.size; chain++)
@@ -127,16 +138,12 @@ export class Hierarchy {
     }
   }
 
-  private draw(states: States): void {
+  private draw(states: States): Evaluator | undefined {
     const { candidates, tries, active } = this;
     candidates.clear();
     for (let chain = 0; chain < states.size; chain++)
       if (active[chain]) for (let k = 0; k < tries; k++) candidates.draw(states, chain, chain * tries + k);
-  }
-
-  private *weigh(states: States): Work {
-    if (this.machinery.proposer.wantsGradients) yield* this.candidates.finish();
-    if (this.multiple) yield* this.multiple.choose(states, this.active);
+    return candidates.request();
   }
 
   private judgeCandidates(states: States): void {

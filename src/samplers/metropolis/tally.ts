@@ -75,7 +75,7 @@ export class Tally {
   }
 
   coarseSteps(): Steps[] {
-    return this.coarse.map((chain) => chain.steps);
+    return this.coarse.map((chain) => chain.finish(this.levels.chains));
   }
 
   /** For each level, [nChains]: the share of the moves that it judged which it accepted. */
