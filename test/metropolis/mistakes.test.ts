@@ -1,0 +1,127 @@
+// Mistakes that leave a sampler looking healthy while it samples the wrong distribution.
+import { CrankNicolson, DelayedAcceptanceSampler, Mala, MetropolisSampler, MultipleTry, normal, RandomWalk } from "ergodic";
+import { describe, expect, it } from "vitest";
+import { compilePrior } from "../../src/distributions/prior.js";
+import { ChainKernel } from "../../src/samplers/metropolis/kernel.js";
+import { ComputedTier, ModelTier } from "../../src/samplers/metropolis/tier.js";
+import { Sampler } from "../../src/samplers/sampler.js";
+import { expectTarget } from "../support/statistics.js";
+import { logNormalPdf } from "../support/targets.js";
+import { scalarProblem } from "./linear.js";
+
+async function expectPosterior(sampler, problem, steps, precision) {
+  await sampler.run({ steps });
+  expectTarget(sampler.backend, problem, { precision });
+}
+
+/** Delayed acceptance whose coarse level jumps between two shapes on a fixed schedule, which is exactly valid. */
+class Restless extends Sampler {
+  constructor({ prior: given, fine }, proposal) {
+    const prior = compilePrior(given, "Restless");
+    const build = (context) => {
+      const phase = context.memory.tuned("phase", 1);
+      const model = context.evaluator(fine, prior);
+      const coarse = new ComputedTier((x, at) => -2 * (x[at] - (phase[0] ? 0.3 : 1.3)) ** 2);
+      const subchains = { lengths: [2], randomize: false, storeCoarse: false };
+      const tiers = [coarse, new ModelTier(model)];
+      const kernel = new ChainKernel(context, { prior, nChains: 16, proposal, tiers, model, subchains });
+      kernel.adapt = (step) => {
+        phase[0] = step % 2;
+        kernel.invalidate();
+      };
+      return kernel;
+    };
+    super({ name: "Restless", version: 1, build }, { seed: 1, warmup: 100 });
+  }
+}
+
+describe("delayed acceptance", () => {
+  const problem = scalarProblem();
+  const { prior, coarse, fine } = problem;
+  const shared = { prior, levels: [coarse, fine], seed: 1 };
+
+  it("adapts its proposal between steps, and never inside a subchain", async () => {
+    const seen = [];
+    const proposal = {
+      name: "counting",
+      symmetric: true,
+      state: [0],
+      propose: (x, rng, state) => (seen.push(state[0]), [x[0] + rng.normal()]),
+      adapt: (state) => void state[0]++,
+    };
+    const levels = [coarse, coarse, fine];
+    const options = { ...shared, levels, proposal, subchainLength: [3, 2], thinBy: 2, warmup: 3 };
+    await new DelayedAcceptanceSampler(options).run({ steps: 6 });
+    expect(seen).toEqual([0, 1, 2, 3, 3, 3].flatMap((adaptations) => Array(12).fill(adaptations)));
+  });
+
+  it("scores the chain's point anew, on every coarse level, after the error model has changed", async () => {
+    const models = [(x) => 0.3 * x + 0.4, (x) => 0.7 * x - 0.1, (x) => x];
+    const levels = models.map((model) => ({ model: (x) => [model(x[0])], likelihood: fine.likelihood }));
+    const options = { levels, errorModel: "state-independent", subchainLength: 1, start: [0.5], warmup: 0 };
+    const sampler = new DelayedAcceptanceSampler({ ...shared, ...options });
+    await sampler.run({ steps: 150 });
+    const states = [0.5, ...sampler.backend.getSamples({ discard: 0 }).x];
+    for (const level of [0, 1]) {
+      const chain = sampler.backend.level(level);
+      const logLike = chain.getLogLike().data;
+      expect(chain.accepted.data[0]).toBeLessThan(130);
+      chain.getSamples({ discard: 0 }).x.forEach((x, step) => {
+        let [shift, variance] = [0, 0.25];
+        for (let pair = level; pair < 2; pair++) {
+          const biases = states.slice(0, step + 1).map((x) => models[pair + 1](x) - models[pair](x));
+          const mean = biases.reduce((a, b) => a + b) / biases.length;
+          shift += mean;
+          variance += biases.reduce((sum, bias) => sum + (bias - mean) ** 2, 0) / biases.length;
+        }
+        expect(logLike[step]).toBeCloseTo(logNormalPdf(1, models[level](x) + shift, Math.sqrt(variance)), 10);
+      });
+    }
+  });
+
+  it.each([
+    ["values", new RandomWalk()],
+    ["gradients", new Mala({ cov: 0.2 })],
+  ])("keeps no stale %s of a coarse level that changes at every step", (_, proposal) =>
+    expectPosterior(new Restless(problem, proposal), problem, 10_000, 0.01),
+  );
+
+  it("records a repeat when a subchain does not move, and does not run it again", async () => {
+    const proposal = new RandomWalk({ cov: 4, tune: false });
+    const options = { ...shared, proposal, subchainLength: 1, nChains: 32, warmup: 100, storeCoarse: false };
+    const sampler = new DelayedAcceptanceSampler(options);
+    await expectPosterior(sampler, problem, 25_000, 0.004);
+    const { evaluations } = sampler.backend;
+    expect(evaluations[0]).toBe(32 * 25_001);
+    expect(evaluations[1]).toBeLessThan(0.6 * evaluations[0]);
+  });
+
+  it.each([0, 3])("weighs the state-dependent error model's move by the fine posterior (prior mean %d)", (mean) => {
+    const problem = scalarProblem(mean);
+    const options = { prior: problem.prior, errorModel: "state-dependent", nChains: 16, storeCoarse: false };
+    const coarse = { ...problem.coarse, model: (x) => [0.4 - 0.5 * x[0]] };
+    const sampler = new DelayedAcceptanceSampler({ ...shared, ...options, levels: [coarse, fine], warmup: 200 });
+    return expectPosterior(sampler, problem, 15_000, 0.01);
+  });
+});
+
+describe("a proposal", () => {
+  const problem = scalarProblem(3);
+  const shared = { prior: problem.prior, ...problem.fine, nChains: 16, seed: 1, warmup: 200 };
+
+  it("of pCN contracts toward the prior's mean, and not toward zero", () =>
+    expectPosterior(new MetropolisSampler({ ...shared, proposal: new CrankNicolson() }), problem, 8000, 0.02));
+
+  it("of pCN never tunes beta past 1", async () => {
+    const options = { prior: { x: normal(3, 1) }, logLike: () => 0, proposal: new CrankNicolson(), seed: 1 };
+    const sampler = new MetropolisSampler(options);
+    await sampler.run({ steps: 100 });
+    expect(Math.max(...sampler.backend.getValue("scaleFactor").data)).toBe(1);
+    expect(sampler.backend.accepted.data[0]).toBe(100);
+  });
+
+  it("of several tries counts the chain's own point among its references", () => {
+    const proposal = new MultipleTry({ proposal: new RandomWalk(), tries: 3 });
+    return expectPosterior(new MetropolisSampler({ ...shared, proposal }), problem, 4000, 0.02);
+  });
+});
