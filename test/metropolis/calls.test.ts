@@ -22,17 +22,27 @@ describe("no model call is wasted", () => {
   const box = { x0: uniform(1, 1.5), x1: uniform(-0.5, 0) };
   const bounded = Object.entries(PROPOSALS).filter(([name]) => !/Crank|given/.test(name));
 
-  it.each(bounded)("%s calls no model outside the prior's support, or twice on one point", async (_, proposal) => {
-    const all = [coarse, middle, fine].map(watched);
-    const levels = all.map(([level]) => level);
-    const options = { prior: box, levels, proposal, errorModel: "state-independent", subchainLength: 2, nChains: 2 };
-    const { evaluations } = await run(new DelayedAcceptanceSampler({ ...options, seed: 1 }), 100);
-    for (const [level, [, calls]] of all.entries()) {
-      expect(calls.length).toBe(evaluations[level]);
-      expect(calls.every(([a, b]) => a >= 1 && a <= 1.5 && b >= -0.5 && b <= 0)).toBe(true);
-      expect(new Set(calls.map(String)).size).toBe(calls.length);
-    }
-  });
+  it.each(bounded)(
+    "%s calls no model outside the prior's support, or twice on one point",
+    async (_, proposal) => {
+      const all = [coarse, middle, fine].map(watched);
+      const levels = all.map(([level]) => level);
+      const options = {
+        prior: box,
+        levels,
+        proposal,
+        errorModel: "state-independent",
+        subchainLength: 2,
+        nChains: 2,
+      };
+      const { evaluations } = await run(new DelayedAcceptanceSampler({ ...options, seed: 1 }), 100);
+      for (const [level, [, calls]] of all.entries()) {
+        expect(calls.length).toBe(evaluations[level]);
+        expect(calls.every(([a, b]) => a >= 1 && a <= 1.5 && b >= -0.5 && b <= 0)).toBe(true);
+        expect(new Set(calls.map(String)).size).toBe(calls.length);
+      }
+    },
+  );
 
   it("a fine call is made exactly when the subchain moved", async () => {
     const options = { prior, levels: [coarse, fine], subchainLength: 2, nChains: 3, seed: 1 };
@@ -40,13 +50,19 @@ describe("no model call is wasted", () => {
     const moves = backend.level(0).getValue("accepted", { tempIndex: 0 });
     const used = backend.getValue("usedHf", { tempIndex: 0 });
     for (let step = 0; step < 200; step++)
-      for (const chain of [0, 1, 2]) expect(used.get(step, chain)).toBe(moves.get(2 * step, chain) | moves.get(2 * step + 1, chain));
+      for (const chain of [0, 1, 2])
+        expect(used.get(step, chain)).toBe(moves.get(2 * step, chain) | moves.get(2 * step + 1, chain));
     expect(backend.evaluations).toEqual([3 + 3 * 400, 3 + sum(used)]);
   });
 
   it("resuming costs one call of each model", async () => {
     const all = [coarse, fine].map(watched);
-    const options = { prior, levels: all.map(([level]) => level), errorModel: "state-independent", proposal: new Mala() };
+    const options = {
+      prior,
+      levels: all.map(([level]) => level),
+      errorModel: "state-independent",
+      proposal: new Mala(),
+    };
     const backend = await run(new DelayedAcceptanceSampler({ ...options, seed: 1 }), 50);
     await run(new DelayedAcceptanceSampler({ ...options, backend }), 10);
     expect(all.map(([, calls]) => calls.length)).toEqual(backend.evaluations.map((count) => count + 1));
@@ -64,7 +80,13 @@ describe("no model call is wasted", () => {
 
   it("startLogLike saves the fine call at the start", async () => {
     const levels = [{ logLike: () => 0 }, { logLike: (x) => -(x[0] ** 2) }];
-    const sampler = new DelayedAcceptanceSampler({ prior, levels, start: [1, 0], startLogLike: [-1], seed: 1 });
+    const sampler = new DelayedAcceptanceSampler({
+      prior,
+      levels,
+      start: [1, 0],
+      startLogLike: [-1],
+      seed: 1,
+    });
     expect((await run(sampler, 0)).evaluations).toEqual([1, 0]);
   });
 });
@@ -88,7 +110,14 @@ describe("chains", () => {
 });
 
 describe("a coarse chain", () => {
-  const options = { prior, levels: [coarse, middle, fine], subchainLength: [4, 3], nChains: 2, warmup: 20, seed: 1 };
+  const options = {
+    prior,
+    levels: [coarse, middle, fine],
+    subchainLength: [4, 3],
+    nChains: 2,
+    warmup: 20,
+    seed: 1,
+  };
 
   it("is counted in its own steps, and holds its own level's values", async () => {
     const backend = await run(new DelayedAcceptanceSampler(options), 50);
@@ -97,7 +126,9 @@ describe("a coarse chain", () => {
       expect([chain.iteration, chain.warmup]).toEqual([50 * perStep, 20 * perStep]);
       const { x0, x1 } = chain.getSamples({ discard: 0 });
       const results = Array.from(x0, (a, i) => options.levels[level].model([a, x1[i]]));
-      expect([...chain.getLogLike().data]).toEqual(results.map(({ output }) => fine.likelihood.logLike(output)));
+      expect([...chain.getLogLike().data]).toEqual(
+        results.map(({ output }) => fine.likelihood.logLike(output)),
+      );
       expect([...chain.getBlobs().data]).toEqual(results.map(({ qoi }) => qoi[0]));
       expect(sum(chain.getValue("accepted"))).toBe(sum(chain.accepted));
       expect(chain.getSummary().parameters).toHaveLength(2);
@@ -120,7 +151,9 @@ describe("a coarse chain", () => {
     const dropped = await run(new DelayedAcceptanceSampler({ ...options, storeCoarse: false }), 50);
     expect(dropped.getSamples()).toEqual(kept.getSamples());
     expect(dropped.getSummary().levels.map(({ evaluations }) => evaluations)).toEqual(kept.evaluations);
-    expect(dropped.getMoveInfo().level_0.acceptanceFraction.data).toEqual(kept.level(0).accepted.data.map((n) => n / 600));
+    expect(dropped.getMoveInfo().level_0.acceptanceFraction.data).toEqual(
+      kept.level(0).accepted.data.map((n) => n / 600),
+    );
     expect(() => dropped.level(0)).toThrow(/not stored/);
   });
 });

@@ -5,7 +5,9 @@ describe("the diffusion example's solver", () => {
   it("matches the closed form for a uniform conductivity", () => {
     const k = Math.exp(0.5 / 1.5);
     const { output, qoi } = diffusionModel(32)(new Float64Array(16).with(0, 1));
-    [0.1, 0.3, 0.5, 0.7, 0.9].forEach((x, i) => expect(output[5 * i + 2]).toBeCloseTo(1 - x + (x * (1 - x)) / (2 * k), 3));
+    [0.1, 0.3, 0.5, 0.7, 0.9].forEach((x, i) =>
+      expect(output[5 * i + 2]).toBeCloseTo(1 - x + (x * (1 - x)) / (2 * k), 3),
+    );
     expect(qoi[0]).toBeCloseTo(k + 0.5, 10);
   });
 

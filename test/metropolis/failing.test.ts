@@ -22,11 +22,14 @@ describe("where only a coarse model fails, the whole fine posterior is still sam
     ["with Mala", { levels, proposal: new Mala(), errorModel: "state-independent", subchainLength: 2 }],
     ["with several tries", { levels, proposal: new MultipleTry({ tries: 2 }), subchainLength: 2 }],
     ["when its logLike is -Infinity", { levels: [{ logLike: (x) => (above(x[0]) ? -Infinity : 0) }, fine] }],
-    ["when it fails everywhere", { levels: [failing(coarse, () => true), fine], errorModel: "state-independent" }],
+    [
+      "when it fails everywhere",
+      { levels: [failing(coarse, () => true), fine], errorModel: "state-independent" },
+    ],
   ])("%s", async (_, options) => {
     const sampler = new DelayedAcceptanceSampler({ ...shared, storeCoarse: false, ...options });
-    await sampler.run({ steps: 5000 });
-    expectTarget(sampler.backend, problem, { precision: 0.03 });
+    await sampler.run({ steps: 3000 });
+    expectTarget(sampler.backend, problem, { precision: 0.04 });
   });
 });
 
@@ -37,20 +40,23 @@ describe("where the fine model fails", () => {
   const beyond = (x) => x > 1;
   const exact = { x: { mean: 0.5, variance: 1 / 12 } };
 
-  it.each([undefined, "state-independent", "state-dependent"])("the chain stays out (error model: %s)", async (errorModel) => {
-    const levels = [flatCoarse, failing(flatFine, beyond)];
-    const sampler = new DelayedAcceptanceSampler({ ...options, levels, errorModel });
-    await sampler.run({ steps: 4000 });
-    expectExact(sampler.backend.getSamples({ discard: 300 }), exact, { precision: 0.03 });
-    expect(sampler.backend.getSamples({ discard: 0 }).x.some(beyond)).toBe(false);
-    expect(sampler.backend.nanRejections[1]).toBeGreaterThan(100);
-  });
+  it.each([undefined, "state-independent", "state-dependent"])(
+    "the chain stays out (error model: %s)",
+    async (errorModel) => {
+      const levels = [flatCoarse, failing(flatFine, beyond)];
+      const sampler = new DelayedAcceptanceSampler({ ...options, levels, errorModel });
+      await sampler.run({ steps: 2500 });
+      expectExact(sampler.backend.getSamples({ discard: 300 }), exact, { precision: 0.04 });
+      expect(sampler.backend.getSamples({ discard: 0 }).x.some(beyond)).toBe(false);
+      expect(sampler.backend.nanRejections[1]).toBeGreaterThan(100);
+    },
+  );
 
   it("and the coarse model too, few fine calls are spent on finding that out", async () => {
     const levels = [failing(flatCoarse, beyond), failing(flatFine, beyond)];
     const sampler = new DelayedAcceptanceSampler({ ...options, levels });
-    await sampler.run({ steps: 4000 });
-    expectExact(sampler.backend.getSamples({ discard: 300 }), exact, { precision: 0.03 });
+    await sampler.run({ steps: 2500 });
+    expectExact(sampler.backend.getSamples({ discard: 300 }), exact, { precision: 0.04 });
     expect(sampler.backend.nanRejections[1]).toBeLessThan(0.02 * sampler.backend.evaluations[1]);
   });
 

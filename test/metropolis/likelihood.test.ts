@@ -6,7 +6,9 @@ import { logNormalPdf } from "../support/targets.js";
 const rng = createRng(1);
 const normals = (length) => Float64Array.from({ length }, () => rng.normal());
 const covarianceOf = (size) =>
-  Array.from({ length: size }, (_, i) => Array.from({ length: size }, (_, j) => (i + 1) * (j + 1) * 0.6 ** Math.abs(i - j)));
+  Array.from({ length: size }, (_, i) =>
+    Array.from({ length: size }, (_, j) => (i + 1) * (j + 1) * 0.6 ** Math.abs(i - j)),
+  );
 
 describe("gaussianLikelihood", () => {
   it("is the normalised density, with one sd or one for each datum", () => {
@@ -19,7 +21,10 @@ describe("gaussianLikelihood", () => {
 
   it.each([1, 2, 5, 8])("is the multivariate normal density for a covariance of order %d", (size) => {
     const [data, output, cov] = [normals(size), normals(size), covarianceOf(size)];
-    expect(gaussianLikelihood({ data, cov }).logLike(output)).toBeCloseTo(multivariateNormal(data, cov).logPdf(output), 10);
+    expect(gaussianLikelihood({ data, cov }).logLike(output)).toBeCloseTo(
+      multivariateNormal(data, cov).logPdf(output),
+      10,
+    );
   });
 
   it("keeps its own copy of the data", () => {

@@ -10,13 +10,22 @@ describe.each(["lbfgs", "nelder-mead"])("findMap, by %s,", (method) => {
     let calls = 0;
     const found = await findMap({ prior, ...fine, model: (x) => (calls++, fine.model(x)), method });
     mean.forEach((x, i) => expect(found.point[i]).toBeCloseTo(x, 4));
-    expect(found).toMatchObject({ parameters: { x0: found.point[0], x1: found.point[1] }, evaluations: calls, converged: true });
+    expect(found).toMatchObject({
+      parameters: { x0: found.point[0], x1: found.point[1] },
+      evaluations: calls,
+      converged: true,
+    });
     expect(found.logLike).toBe(fine.likelihood.logLike(fine.model(found.point).output));
     expect(found.logPosterior).toBeCloseTo(found.logLike + prior.logPdf(found.point), 12);
   });
 
   it("finds the enzyme data's least-squares fit, as Bates & Watts give it", async () => {
-    const { parameters } = await findMap({ prior: enzyme.prior, logLike: enzyme.logLike, method, ignorePrior: true });
+    const { parameters } = await findMap({
+      prior: enzyme.prior,
+      logLike: enzyme.logLike,
+      method,
+      ignorePrior: true,
+    });
     expect(parameters.vmax).toBeCloseTo(212.68, 1);
     expect(parameters.km).toBeCloseTo(0.06412, 4);
     expect(parameters.sigma).toBeCloseTo(Math.sqrt(1195.45 / 12), 2);
@@ -45,8 +54,8 @@ describe.each(["lbfgs", "nelder-mead"])("findMap, by %s,", (method) => {
   });
 
   it("takes the best of several searches, past a region where the model fails", async () => {
-    const logLike = ([x]) => (x > 6 ? NaN : Math.max(-((x + 4) ** 2), 1 - (x - 4) ** 2));
-    const options = { prior: { x: uniform(-10, 10) }, logLike, method, onNaN: "reject", start: [-5] };
+    const logLike = ([x]) => (x > 6 ? NaN : Math.max(-100 * (x + 4) ** 2, 1 - 100 * (x - 4) ** 2));
+    const options = { prior: { x: uniform(-10, 10) }, logLike, method, onNaN: "reject", start: [-4.05] };
     expect((await findMap(options)).point[0]).toBeCloseTo(-4, 3);
     expect((await findMap({ ...options, searches: 12 })).point[0]).toBeCloseTo(4, 3);
   });
@@ -61,11 +70,14 @@ describe.each(["lbfgs", "nelder-mead"])("findMap, by %s,", (method) => {
 describe("findMap", () => {
   it("gives one answer for synchronous, asynchronous and vectorised models, and a start for a sampler", async () => {
     const found = await findMap({ prior, ...fine });
-    const vectorised = ({ data, shape }) => Array.from({ length: shape[0] }, (_, i) => fine.model(data.subarray(2 * i)));
+    const vectorised = ({ data, shape }) =>
+      Array.from({ length: shape[0] }, (_, i) => fine.model(data.subarray(2 * i)));
     expect(await findMap({ prior, ...fine, model: async (x) => fine.model(x) })).toEqual(found);
     expect(await findMap({ prior, ...fine, model: vectorised, vectorize: true })).toEqual(found);
     for (const start of [found.point, found.parameters])
-      expect(await new MetropolisSampler({ prior, ...fine, start }).run({ steps: 1 })).toMatchObject({ iteration: 1 });
+      expect(await new MetropolisSampler({ prior, ...fine, start }).run({ steps: 1 })).toMatchObject({
+        iteration: 1,
+      });
   });
 
   it.each([

@@ -11,7 +11,10 @@ async function run(sampler, steps) {
   return sampler.backend;
 }
 const delayed = (options, steps) =>
-  run(new DelayedAcceptanceSampler({ prior, randomizeSubchain: true, warmup: 100, seed: 1, ...options }), steps);
+  run(
+    new DelayedAcceptanceSampler({ prior, randomizeSubchain: true, warmup: 100, seed: 1, ...options }),
+    steps,
+  );
 const mean = (values) => values.reduce((a, b) => a + b) / values.length;
 
 describe("getQoiEstimate", () => {
@@ -22,8 +25,11 @@ describe("getQoiEstimate", () => {
     const [used, { x0, x1 }] = [backend.getValue("usedHf").data, backend.getSamples({ discard: 0 })];
     // The first call was at the start. A step with no call proposed the point where the chain already was.
     let call = 1;
-    const candidates = used.map((flag, step) => (flag ? proposed[call++] : close.model([x0[step], x1[step]]).qoi[0]));
-    const expected = mean(backend.level(0).getBlobs().data) + mean(backend.getBlobs().data) - mean(candidates);
+    const candidates = used.map((flag, step) =>
+      flag ? proposed[call++] : close.model([x0[step], x1[step]]).qoi[0],
+    );
+    const expected =
+      mean(backend.level(0).getBlobs().data) + mean(backend.getBlobs().data) - mean(candidates);
     const [estimate] = backend.getQoiEstimate({ discard: 0 });
     expect(estimate.varianceReduced).toBe(true);
     expect(estimate.mean).toBeCloseTo(expected, 10);
@@ -32,7 +38,10 @@ describe("getQoiEstimate", () => {
   it("covers the truth as its error says, and is closer to it than the plain mean", async () => {
     const [scores, reduced, plain] = [[], [], []];
     for (let seed = 0; seed < 60; seed++) {
-      const backend = await delayed({ levels: [close, fine], subchainLength: 15, storeCoarse: false, seed }, 700);
+      const backend = await delayed(
+        { levels: [close, fine], subchainLength: 15, storeCoarse: false, seed },
+        700,
+      );
       const [estimate] = backend.getQoiEstimate({ discard: 100 });
       scores.push(((estimate.mean - qoi) / estimate.error) ** 2);
       reduced.push((estimate.mean - qoi) ** 2);
@@ -53,8 +62,14 @@ describe("getQoiEstimate", () => {
 
   it.each([
     ["the subchains are not randomised", { levels: [close, fine], randomizeSubchain: false }],
-    ["the coarse model has no quantities", { levels: [{ ...close, model: (x) => close.model(x).output }, fine] }],
-    ["the coarse quantities are no help", { levels: [{ ...close, model: (x) => ({ ...close.model(x), qoi: 50 * x[1] }) }, fine] }],
+    [
+      "the coarse model has no quantities",
+      { levels: [{ ...close, model: (x) => close.model(x).output }, fine] },
+    ],
+    [
+      "the coarse quantities are no help",
+      { levels: [{ ...close, model: (x) => ({ ...close.model(x), qoi: 50 * x[1] }) }, fine] },
+    ],
   ])("is the plain mean when %s", async (_, options) => {
     const backend = await delayed(options, 400);
     const [estimate] = backend.getQoiEstimate({ discard: 100, thin: 2 });
@@ -63,14 +78,21 @@ describe("getQoiEstimate", () => {
   });
 
   it("works on combined runs", async () => {
-    const runs = await Promise.all([1, 2].map((seed) => delayed({ levels: [close, fine], subchainLength: 30, seed }, 600)));
-    const [a, b, both] = [...runs, combine(runs)].map((backend) => backend.getQoiEstimate({ discard: 100 })[0]);
+    const runs = await Promise.all(
+      [1, 2].map((seed) => delayed({ levels: [close, fine], subchainLength: 30, seed }, 600)),
+    );
+    const [a, b, both] = [...runs, combine(runs)].map(
+      (backend) => backend.getQoiEstimate({ discard: 100 })[0],
+    );
     expect(both.mean).toBeCloseTo((a.mean + b.mean) / 2, 12);
   });
 
   it("works on the cold chain of any run that has blobs", async () => {
     const logLike = (x) => ({ logLike: fine.likelihood.logLike(fine.model(x).output), blobs: [x[0], 7] });
-    const backend = await run(new EnsembleSampler({ prior, logLike, nTemps: 2, nWalkers: 8, warmup: 200, seed: 1 }), 2000);
+    const backend = await run(
+      new EnsembleSampler({ prior, logLike, nTemps: 2, nWalkers: 8, warmup: 200, seed: 1 }),
+      2000,
+    );
     const [first, constant] = backend.getQoiEstimate();
     expect(Math.abs(first.mean - planeProblem.mean[0])).toBeLessThan(4 * first.error);
     expect(first.error).toBeLessThan(0.02);

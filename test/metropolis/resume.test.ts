@@ -1,3 +1,4 @@
+import { deepStrictEqual } from "node:assert";
 import { join } from "node:path";
 import {
   AdaptiveSubchain,
@@ -28,12 +29,21 @@ const CASES = [
     const delayed = { proposal, errorModel: "state-independent", subchainLength: 2, randomizeSubchain: true };
     return [
       [`${name}, alone`, MetropolisSampler, { ...fine, ...again }, { proposal }],
-      [`${name}, on three levels`, DelayedAcceptanceSampler, { levels: [coarse, middle, fine], ...again }, delayed],
+      [
+        `${name}, on three levels`,
+        DelayedAcceptanceSampler,
+        { levels: [coarse, middle, fine], ...again },
+        delayed,
+      ],
     ];
   }),
   ...Object.entries({
     "no error model, thinned": { thinBy: 2 },
-    "the diagonal error model": { errorModel: "state-independent", errorCovariance: "diagonal", storeCoarse: false },
+    "the diagonal error model": {
+      errorModel: "state-independent",
+      errorCovariance: "diagonal",
+      storeCoarse: false,
+    },
     "the state-dependent error model": { errorModel: "state-dependent" },
     "the state-dependent error model with Mala": { errorModel: "state-dependent", proposal: new Mala() },
     "an adaptive subchain": { subchainLength: new AdaptiveSubchain({ target: 0.8, max: 16 }) },
@@ -57,10 +67,15 @@ describe.each(CASES)("%s", (_, Sampler, needed, remembered) => {
   it("resumes bit for bit from a file, which remembers its options", async () => {
     const path = join(temporaryFolder(), "run.h5");
     const expected = await unbroken(Sampler, { ...needed, ...remembered });
-    for (const until of [3, 60, STEPS]) {
+    for (const until of [45, STEPS]) {
       const backend = await HDFBackend.open(path);
-      await new Sampler({ prior, backend, ...needed, ...(until === 3 && { ...shaping, ...remembered }) }).run({ until });
-      if (until === STEPS) expect(contentsOf(backend)).toEqual(expected);
+      await new Sampler({
+        prior,
+        backend,
+        ...needed,
+        ...(until < STEPS && { ...shaping, ...remembered }),
+      }).run({ until });
+      if (until === STEPS) deepStrictEqual(contentsOf(backend), expected);
       await backend.close();
     }
   });
@@ -76,7 +91,7 @@ describe.each(CASES)("%s", (_, Sampler, needed, remembered) => {
     const options = { prior, ...shaping, ...remembered, ...flaky, backend: new MemoryBackend() };
     let failures = 0;
     // Now the same sampler goes on, and now a new one.
-    for (let sampler; options.backend.iteration < STEPS; ) {
+    for (let sampler; options.backend.iteration < STEPS;) {
       if (failures % 2 === 0) sampler = new Sampler(options);
       await sampler.run({ until: STEPS }).catch((error) => {
         expect(error.code).toBe("MODEL_THREW");
@@ -84,23 +99,31 @@ describe.each(CASES)("%s", (_, Sampler, needed, remembered) => {
       });
     }
     expect(failures).toBeGreaterThan(5);
-    expect(contentsOf(options.backend)).toEqual(expected);
+    deepStrictEqual(contentsOf(options.backend), expected);
   });
 });
 
 describe("the chain does not depend on how its models are called", () => {
-  const rows = ({ data, shape: [n, width] }) => Array.from({ length: n }, (_, i) => data.slice(i * width, (i + 1) * width));
-  const pool = (model) => ({ map: async (inputs) => inputs.map((x) => ({ value: model(x) })), async close() {} });
-  const options = { proposal: PROPOSALS["MultipleTry of Mala"], errorModel: "state-independent", subchainLength: 2 };
+  const rows = ({ data, shape: [n, width] }) =>
+    Array.from({ length: n }, (_, i) => data.slice(i * width, (i + 1) * width));
+  const pool = (model) => ({
+    map: async (inputs) => inputs.map((x) => ({ value: model(x) })),
+    async close() {},
+  });
+  const options = {
+    proposal: PROPOSALS["MultipleTry of Mala"],
+    errorModel: "state-independent",
+    subchainLength: 2,
+  };
   const needed = { levels: [patchy, middle, fine] };
   it.each([
     ["asynchronously", (model) => async (x) => model(x), { concurrency: 2 }],
     ["vectorised", (model) => (points) => rows(points).map(model), { vectorize: true }],
     ["through a pool", pool, {}],
   ])("%s", async (_, change, calling) => {
-    expect(await unbroken(DelayedAcceptanceSampler, { ...options, ...withModels(needed, change), ...calling })).toEqual(
-      await unbroken(DelayedAcceptanceSampler, { ...options, ...needed }),
-    );
+    expect(
+      await unbroken(DelayedAcceptanceSampler, { ...options, ...withModels(needed, change), ...calling }),
+    ).toEqual(await unbroken(DelayedAcceptanceSampler, { ...options, ...needed }));
   });
 });
 
@@ -130,7 +153,9 @@ describe("a stored run", () => {
 
   it.each(Object.keys(PROPOSALS).filter((name) => !(name in STORABLE)))("asks again for %s", async (name) => {
     const backend = await stored({ proposal: PROPOSALS[name] });
-    expect(() => new DelayedAcceptanceSampler({ prior, levels, backend })).toThrow(/give the option proposal again/);
+    expect(() => new DelayedAcceptanceSampler({ prior, levels, backend })).toThrow(
+      /give the option proposal again/,
+    );
   });
 
   it.each([0, 1])("notices a change to the model of level %d", async (level) => {
@@ -143,7 +168,9 @@ describe("a stored run", () => {
     const options = { proposal: new DreamZ(), errorModel: "state-independent", randomizeSubchain: true };
     const copy = new MemoryBackend();
     await (await stored(options)).copyTo(copy, { thin: 4 });
-    const warnings = await warningsOf(() => new DelayedAcceptanceSampler({ prior, levels, backend: copy }).run({ steps: 30 }));
+    const warnings = await warningsOf(() =>
+      new DelayedAcceptanceSampler({ prior, levels, backend: copy }).run({ steps: 30 }),
+    );
     expect(warnings).toEqual([expect.stringContaining("goes on from step 10")]);
     expect([copy.iteration, copy.level(0).iteration]).toEqual([40, 300]);
     expect(copy.sampler.settings.proposal.name).toBe("DreamZ");

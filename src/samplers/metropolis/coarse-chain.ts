@@ -6,7 +6,14 @@ import type { States } from "./states.js";
 const NONE = new Float64Array(0);
 
 export class CoarseChain {
-  private readonly steps: Steps = { count: 0, points: NONE, logLike: NONE, logPrior: NONE, betas: NONE, blobs: NONE };
+  private readonly steps: Steps = {
+    count: 0,
+    points: NONE,
+    logLike: NONE,
+    logPrior: NONE,
+    betas: NONE,
+    blobs: NONE,
+  };
 
   constructor(private readonly level: number) {}
 

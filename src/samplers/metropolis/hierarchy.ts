@@ -60,6 +60,11 @@ export class Hierarchy {
   private readonly elaborate: boolean;
   /** Level l has the index l − 1. */
   private readonly stages: Stage[];
+  /**
+   * In warm-up only, a rise in log-posterior that is accepted whatever the level below made of it. Far out in a tail, a
+   * steeper coarse model has every move toward the posterior rejected, for ever. At equilibrium no rise is this large.
+   */
+  private leap = Infinity;
 
   constructor(
     private readonly machinery: Machinery,
@@ -81,8 +86,10 @@ export class Hierarchy {
     }));
   }
 
-  transition(): Work {
-    const { chains, finest } = this.machinery.levels;
+  /** `warm` says that the step belongs to the warm-up. */
+  transition(warm: boolean): Work {
+    const { chains, finest, prior } = this.machinery.levels;
+    this.leap = warm ? 10 + 4 * Math.sqrt(prior.width) : Infinity;
     for (let chain = 0; chain < chains.size; chain++) this.active[chain] = chains.stranded(chain) ? 0 : 1;
     return finest === 0 ? this.moveOnce(chains) : this.moveBySubchain(finest, chains, 1);
   }
@@ -132,7 +139,8 @@ export class Hierarchy {
     levels.collect(level, candidates, rows);
     for (let k = 0; k < rows.count; k++) {
       const chain = rows.list[k];
-      const accepted = accepts(rng, this.secondOdds(level, states, candidates, chain));
+      const leaps = candidates.logDensity(chain, level) - states.logDensity(chain, level) > this.leap;
+      const accepted = accepts(rng, this.secondOdds(level, states, candidates, chain)) || leaps;
       if (accepted) states.take(chain, candidates, chain);
       tally.judged(level, chain, accepted);
     }

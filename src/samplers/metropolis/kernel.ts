@@ -45,6 +45,8 @@ export class ChainKernel implements Kernel {
   private readonly crossing: Crossing | undefined;
   /** [1]: 1 while the chains' values are from before a tier changed. */
   private readonly stale: Float64Array;
+  /** [1]: 1 while the next step belongs to the warm-up. */
+  private readonly warm: Float64Array;
   /** [nChains]: the log-posterior at each chain's last climb. */
   private readonly heights: Float64Array;
   private readonly scaleFactor = new Float64Array(1);
@@ -69,6 +71,7 @@ export class ChainKernel implements Kernel {
     this.hierarchy = new Hierarchy(this.machinery, subchains, tries);
     this.crossing = tiers.length > 1 ? new Crossing(memory, this.machinery) : undefined;
     this.stale = memory.moving("chains.stale", 1);
+    this.warm = memory.tuned("chains.warm", 1);
     this.heights = memory.tuned("chains.heights", nChains);
     this.coarse = subchains.storeCoarse ? () => tally.coarseSteps() : undefined;
   }
@@ -98,6 +101,7 @@ export class ChainKernel implements Kernel {
   *start(start: Start): Work {
     const { levels, proposer, tally, rng } = this.machinery;
     yield* placeChains(levels, this.parts.model, start, rng);
+    this.warm[0] = Number(start.step < this.context.warmup);
     proposer.start?.(this.chains.points);
     this.heights.forEach((_, chain) => (this.heights[chain] = this.chains.logDensity(chain, levels.finest)));
     this.crossing?.tune();
@@ -120,7 +124,9 @@ export class ChainKernel implements Kernel {
       this.stale[0] = 0;
     }
     const crossing = this.crossing?.due() ? this.crossing : undefined;
-    return crossing || proposer.wantsGradients ? this.prepareAndMove(crossing) : this.hierarchy.transition();
+    return crossing || proposer.wantsGradients
+      ? this.prepareAndMove(crossing)
+      : this.hierarchy.transition(this.warm[0] === 1);
   }
 
   current(): Steps {
@@ -146,6 +152,7 @@ export class ChainKernel implements Kernel {
     const { proposer, history } = this.machinery;
     history.step = step;
     history.warm = warm;
+    this.warm[0] = Number(warm && step + 1 < this.context.warmup);
     history.climbing = this.climbed();
     proposer.adapt?.(history);
     this.crossing?.tune();
@@ -159,7 +166,7 @@ export class ChainKernel implements Kernel {
     const { proposer, gradients } = this.machinery;
     if (proposer.wantsGradients) yield* gradients!.complete(this.chains);
     if (crossing) yield* crossing.move();
-    yield* this.hierarchy.transition();
+    yield* this.hierarchy.transition(this.warm[0] === 1);
   }
 
   /**
