@@ -1,11 +1,12 @@
 /**
  * Finds the subchain length that makes each candidate a nearly independent draw from the surrogate's posterior. A
- * correlation near zero is hard to measure, so it measures that across a quarter of a subchain, and aims for its fourth root.
+ * correlation near zero is hard to measure, so it is measured across one part of a subchain, and the rest multiply it down.
  */
 import type { Steps } from "../../core/layout.js";
 import type { Memory } from "../../core/memory.js";
 
-const QUARTER_CORRELATION = 0.12;
+/** The margin is wide, since a correlation of only 0.01 between candidates wastes 2% of the model calls. */
+const [PARTS, PART_CORRELATION] = [6, 0.12];
 const LONGEST = 2000;
 /** If the model accepts less than this share of the candidates, the surrogate leads astray, and is followed less far. */
 const LEAST_ACCEPTANCE = 0.1;
@@ -31,7 +32,7 @@ export class Mixing {
   observe({ count, points }: Steps, length: number, called: Uint8Array, accepted: ArrayLike<number>): void {
     const { sums, counts } = this;
     const row = this.nChains * this.nDim;
-    const lag = Math.ceil(length / 4);
+    const lag = Math.ceil(length / PARTS);
     for (let move = 0; move < count; move++) {
       const paired = move % length >= lag;
       for (let i = 0, at = 0; i < row; i++, at += STRIDE) {
@@ -62,8 +63,7 @@ export class Mixing {
       }
       slowest = Math.max(slowest, variance > 0 && jumps >= 0 ? 1 - jumps / (2 * variance) : 1);
     }
-    const wanted =
-      (length * Math.log(QUARTER_CORRELATION)) / Math.log(Math.min(Math.max(slowest, 0.02), 0.6));
+    const wanted = (length * Math.log(PART_CORRELATION)) / Math.log(Math.min(Math.max(slowest, 0.02), 0.6));
     if (counts[ACCEPTED] < LEAST_ACCEPTANCE * counts[CANDIDATES]) counts[CEILING] = Math.ceil(length / 4);
     sums.fill(0);
     counts.fill(0, 0, CEILING);

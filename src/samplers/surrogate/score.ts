@@ -11,6 +11,8 @@ export class Score {
   /** Each output's noise. Where that is correlated, it is the part that the earlier outputs do not explain. */
   readonly sd: Float64Array;
   private readonly precision: Float64Array;
+  /** What whitens each residual, unless the factor does. */
+  private readonly weights: Float64Array;
   private readonly noise: Noise | undefined;
   private readonly factor: Float64Array | undefined;
   /** The log-likelihood of a perfect fit, for Gaussian noise. */
@@ -29,6 +31,7 @@ export class Score {
     this.peak = noise ? likelihood.logLike(noise.data) : NaN;
     if (factor) this.sd = best.map((_, i) => factor[i * length + i]);
     else this.sd = noise ? noise.variance.map(Math.sqrt) : best.map((_, i) => this.curvatureScale(best, i));
+    this.weights = this.sd.map((sd) => (factor ? 1 : 1 / sd));
     this.precision = this.sd.map((sd) => 1 / (sd * sd));
   }
 
@@ -64,8 +67,8 @@ export class Score {
   }
 
   private whiten(a: Float64Array, b: Float64Array): void {
-    const { residual, factor, sd } = this;
-    for (let i = 0; i < a.length; i++) residual[i] = factor ? a[i] - b[i] : (a[i] - b[i]) / sd[i];
+    const { residual, factor, weights } = this;
+    for (let i = 0; i < a.length; i++) residual[i] = (a[i] - b[i]) * weights[i];
     if (factor) solveLower(factor, a.length, residual);
   }
 
