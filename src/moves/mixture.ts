@@ -27,8 +27,11 @@ export function component(weight: number, mean: Float64Array, factor: Float64Arr
   return { logScale: Math.log(weight) - 0.5 * logDeterminant(factor, d), weight, mean, factor, inverse };
 }
 
-/** What a further component must add to the mean log-density of the held-back samples, to be worth its time. */
-const LEAST_GAIN = 0.03;
+/**
+ * What a further component must add to the mean log-density of the held-back samples, for each dimension. A smaller gain
+ * does not pay for its time, nor for the lighter tails that narrower components have.
+ */
+const LEAST_GAIN = 0.012;
 const ROUNDS = 4;
 
 /** The squared Mahalanobis distance of the point at `values[at]`. `scratch` has its length. */
@@ -74,7 +77,7 @@ export function fitMixture(samples: Float64Array, d: number, most: number): Comp
       ({ shares } = expect(training, d, trial));
     }
     const { score } = expect(held, d, trial);
-    if (trial.length <= best.length || !(score > bestScore + LEAST_GAIN)) break;
+    if (trial.length <= best.length || !(score > bestScore + LEAST_GAIN * d)) break;
     [best, bestScore] = [trial, score];
   }
   if (best.length <= 1) return whole();

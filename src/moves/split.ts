@@ -65,7 +65,7 @@ function bestCut(sums: Float64Array): { gain: number; cut: number } {
     if (count < FEWEST || all - count < FEWEST) continue;
     const parts =
       logLikelihood(count, sum, squares) + logLikelihood(all - count, first - sum, second - squares);
-    // Any cut of a normal loses up to a fifth of a nat a sample, by ignoring the overlap that the mixture will have.
+    // A hard cut ignores the overlap that the mixture will have. Were that not made up for, only outliers would be cut off.
     const gain = parts - logLikelihood(all, first, second) + 0.4 * Math.min(count, all - count);
     if (gain > best.gain) best = { gain, cut: (bin + 1 - BINS / 2) / RESOLUTION };
   }

@@ -50,6 +50,14 @@ describe("with nothing but a prior and a likelihood", () => {
     ]);
   });
 
+  it("keeps the size of a state that it starts from, unless that has too few walkers", async () => {
+    const sizeAfter = async (nWalkers) => {
+      const start = (await sample(normals(3), { nWalkers, moves: new GaussianMove() }, 1)).getLastSample();
+      return (await sample(normals(3), { start }, 1)).nWalkers;
+    };
+    expect([await sizeAfter(10), await sizeAfter(4)]).toEqual([10, 32]);
+  });
+
   it.each([0, 1, 3, 20])("is still exact with a warm-up of %i steps", async (warmup) => {
     expectTarget(await sample(boundedSkewed, { warmup }, 2000), boundedSkewed, { discard: 200 });
   });

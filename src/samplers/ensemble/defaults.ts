@@ -7,6 +7,7 @@ import { GroupStretchMove } from "../../moves/group-stretch.js";
 import { IndependenceMove } from "../../moves/independence.js";
 import { PriorDrawMove } from "../../moves/prior-draw.js";
 import { StretchMove } from "../../moves/stretch.js";
+import type { GivenPoints } from "../start.js";
 import type { Weighted } from "./moves.js";
 
 /** Beyond this many parameters, a warm-up is too short to learn their covariance. */
@@ -18,7 +19,12 @@ const isFixed = ({ min, max }: Branch) => min === max;
 const fixedSize = (branches: readonly Branch[]) =>
   branches.filter(isFixed).reduce((size, { nDim, max }) => size + nDim * max, 0);
 
-export function defaultWalkers(branches: readonly Branch[]): number {
+/** The fewest with which DE can move the fixed branches. */
+const enoughWalkers = (branches: readonly Branch[]) => Math.max(4, 2 * fixedSize(branches));
+
+/** A point or a state with too few walkers, such as another sampler's, is filled up. */
+export function defaultWalkers(branches: readonly Branch[], start: GivenPoints | undefined): number {
+  if (start && (!start.flexible || start.nWalkers >= enoughWalkers(branches))) return start.nWalkers;
   return Math.max(32, 4 * fixedSize(branches));
 }
 
@@ -47,7 +53,7 @@ function leafMoves(branches: readonly Branch[], nWalkers: number): Weighted[] {
   if (nWalkers >= 4)
     moves.push([new GroupStretchMove({ branches: named((branch) => !isFixed(branch)), nFriends: 8 }), 0.2]);
   if (drawable.length > 0) moves.push([new PriorDrawMove({ branches: drawable }), 0.05]);
-  if (fixed.length > 0 && nWalkers >= Math.max(4, 2 * fixedSize(branches)))
+  if (fixed.length > 0 && nWalkers >= enoughWalkers(branches))
     moves.push([new DEMove({ branches: fixed }), 0.15]);
   return moves;
 }

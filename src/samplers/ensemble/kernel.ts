@@ -59,11 +59,10 @@ export class EnsembleKernel implements Kernel {
     // Before any array is sized, so that a difference is named as the user knows it.
     if (storedLayout) requireSameLayout(storedLayout, { ...storedLayout, branches: space.branches }, false);
     const start = context.start === undefined ? undefined : readStart(context.start, space);
-    const startWalkers = start && (start.nWalkers > 1 || !start.flexible) ? start.nWalkers : undefined;
     const nWalkers = settings.resolve(
       "nWalkers",
       problem.nWalkers,
-      storedLayout?.nWalkers ?? startWalkers ?? defaultWalkers(branches),
+      storedLayout?.nWalkers ?? defaultWalkers(branches, start),
     );
     // The most leaves are part of the layout.
     settings.resolve("leaves.min", Object.fromEntries(branches.map(({ name, min }) => [name, min])), {});
