@@ -85,6 +85,12 @@ export class HDFBackend extends Backend {
         "INVALID_OPTION",
         'HDFBackend.open: compressionLevel needs compression: "gzip".',
       );
+    if (/\/ergodic\/levels\/\d+$/.test(rest.name ?? "")) {
+      throw new ErgodicError(
+        "INVALID_OPTION",
+        `HDFBackend.open: ${show(rest.name)} is a coarse chain of another run. Open that run, and call its level().`,
+      );
+    }
     const { openStore } = await import("./open.js");
     const { store, name } = await openStore(shown, {
       ...rest,

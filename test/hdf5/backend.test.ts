@@ -257,6 +257,7 @@ describe("options", () => {
     [{ compression: "gzip", compressionLevel: 10 }, /from 0 to 9/],
     [{ commitInterval: -1 }, /commitInterval/],
     [{ name: "a//b" }, /name must be/],
+    [{ name: "mcmc/ergodic/levels/0" }, /level\(\)/],
     [{ dtype: "float16" }, /dtype/],
   ])("%j is refused before anything is made", async (options, message) => {
     const path = newPath();

@@ -58,6 +58,12 @@ describe("a bad file gets its own error, is left untouched, and nothing is print
     ["short of one byte", "FILE_TRUNCATED", /cut short/, cutTo((size) => size - 1)],
     ["cut within its first bytes", "FILE_TRUNCATED", /cut short/, cutTo(() => 20)],
     ["of a newer format", "FILE_TOO_NEW", /format 2.*Upgrade/, withAttribute("/mcmc/ergodic", "format", 2)],
+    [
+      "with a newer log",
+      "FILE_TOO_NEW",
+      /log.*Upgrade/,
+      async (path) => fs.writeFileSync(`${await writeRun(path, 1)}-wal`, "ERGOWAL2 and more"),
+    ],
     ["with more steps than rows", "FILE_CORRUPT", /contradict/, withAttribute("/mcmc", "iteration", 11)],
     ["with the wrong walkers", "FILE_CORRUPT", /contradict/, withAttribute("/mcmc", "nwalkers", 5)],
     ["with a vast size", "FILE_CORRUPT", /contradict/, withAttribute("/mcmc/ndims", "model_0", 1e12)],

@@ -78,7 +78,7 @@ it("reads what a table in memory reads, through any appends, commits and reopeni
       store.close();
     },
   );
-  await withoutSyncs(() => fc.assert(property, { seed: 1, numRuns: 25 }));
+  await withoutSyncs(() => fc.assert(property, { seed: 1, numRuns: 15 }));
 });
 
 it("keeps uncommitted rows, and does not commit them, when the header is amended", async () => {

@@ -44,6 +44,14 @@ async function expectAllResume(recording, until, least, options) {
 }
 
 describe("after a crash at any write or sync, a file resumes to the undisturbed chain", () => {
+  it("during creation, the first commit and closing", async () => {
+    const folder = temporaryFolder();
+    const recording = await record(folder, (promise) =>
+      runInStages(openFinely(join(folder, FILE)), [2], promise),
+    );
+    await expectAllResume(recording, 4, 80);
+  });
+
   it("across the split of a B-tree's root", async () => {
     const recording = await recordStages(64, [65]);
     const { files } = [...crashImages(recording, ["kill"])].at(-1);

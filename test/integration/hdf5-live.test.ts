@@ -60,7 +60,9 @@ it("ergodic recover leaves a plain file, which h5py reads", async () => {
   expect(ergodic("recover", path)).toMatchObject({
     status: 0,
     stderr: "",
-    stdout: expect.stringContaining(`Recovered ${path}.\nThe run "mcmc" holds ${logLike.shape[0]} step`),
+    stdout: expect.stringContaining(
+      `Recovered ${path}.\nThe run "mcmc" holds ${logLike.shape[0].toLocaleString("en-US")} step`,
+    ),
   });
   expect(fs.readdirSync(dirname(path))).toEqual([FILE]);
   const code = `import h5py, json, sys; print(json.dumps(h5py.File(sys.argv[1])["mcmc/log_like"][:].ravel().tolist()))`;

@@ -35,6 +35,10 @@ export const logPath = (path: string) => `${path}-wal`;
 export const newHead = () => Buffer.concat([MAGIC, randomBytes(HEAD_SIZE - MAGIC.length)]);
 export const readHead = (fd: number) => readBytes(fd, 0, HEAD_SIZE);
 
+/** Whether a later version of Ergodic wrote the log. The magic's last byte is its version. */
+export const isNewer = (head: Buffer) =>
+  head.indexOf(MAGIC.subarray(0, -1)) === 0 && head[MAGIC.length - 1] > MAGIC.at(-1)!;
+
 const digest = (bytes: Buffer) => createHash("sha1").update(bytes).digest();
 const numberAt = (bytes: Buffer, offset: number) => Number(bytes.readBigUInt64LE(offset));
 

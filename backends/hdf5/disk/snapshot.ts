@@ -1,8 +1,9 @@
 /** A file as it stood at one commit, whatever a writer does to it afterwards. It changes no byte and takes no lock. */
 import fs from "node:fs";
+import { ErgodicError } from "../../../src/core/errors.js";
 import { type Device, readDevice } from "./device.js";
 import { checkKind, codeOf, isAt, readInto } from "./files.js";
-import { fits, HEAD_SIZE, lastRecord, logPath, type Patch, readHead, readRecord } from "./log.js";
+import { fits, HEAD_SIZE, isNewer, lastRecord, logPath, type Patch, readHead, readRecord } from "./log.js";
 import { Overlay } from "./overlay.js";
 
 /** The log no longer says how to undo the writer's changes. Take a new snapshot. */
@@ -27,7 +28,7 @@ export class Snapshot implements Device {
     this.fd = fs.openSync(path, "r");
     try {
       this.stamp = this.currentStamp();
-      const record = this.openLog();
+      const record = this.openLog(shown);
       this.size = fs.fstatSync(this.fd).size;
       // A log that does not fit was left by a crash, after which another program changed or replaced the file.
       const fitting = (patch: Patch) => fits(patch, readDevice(this, patch.position, patch.after.length));
@@ -55,7 +56,7 @@ export class Snapshot implements Device {
     if (this.log) fs.closeSync(this.log.fd);
   }
 
-  private openLog() {
+  private openLog(shown: string) {
     let fd;
     try {
       fd = fs.openSync(logPath(this.path), "r");
@@ -64,6 +65,12 @@ export class Snapshot implements Device {
       throw error;
     }
     const log = (this.log = { fd, head: readHead(fd), next: HEAD_SIZE });
+    if (isNewer(log.head)) {
+      throw new ErgodicError(
+        "FILE_TOO_NEW",
+        `The log beside ${shown} was written by a later version of Ergodic. Upgrade Ergodic, and keep the log.`,
+      );
+    }
     const record = lastRecord(fd, log.head);
     if (record) log.next = record.end;
     return record;

@@ -1,8 +1,17 @@
 import { dirname } from "node:path";
 import { HDFBackend } from "ergodic";
 import { describe, expect, it } from "vitest";
-import { withFs, withoutSyncs } from "./disk.js";
-import { expectResumes, isPrefix, newPath, open, openFinely, runInStages, toy, undisturbed } from "./runs.js";
+import { withFs, withoutSyncs } from "../hdf5/disk.js";
+import {
+  expectResumes,
+  isPrefix,
+  newPath,
+  open,
+  openFinely,
+  runInStages,
+  toy,
+  undisturbed,
+} from "../hdf5/runs.js";
 
 const failure = (code) => Object.assign(new Error(`${code}: made up`), { code, syscall: "write" });
 
