@@ -19,7 +19,9 @@ const PROBES = 5000;
 export function coarseFindings(chain: Chain, { levels, parameters }: Figures, steps: Selection): Finding[] {
   const { series } = chain.layout;
   const { mode, errorModel, thinBy = 1 } = chain.header.run?.settings ?? {};
-  const judged = levels.length > 1 && mode !== "approximate" && chain.length > chain.warmup;
+  // In exact mode, a surrogate is a coarse level whose calls are not counted.
+  const learned = mode === "exact";
+  const judged = (levels.length > 1 || learned) && chain.length > chain.warmup;
   if (!judged || !series.accepted || !series.usedHf) return [];
   const probes = spaced(steps, PROBES);
   const [accepted, calls] = ["accepted", "usedHf"].map((name) =>
@@ -30,21 +32,28 @@ export function coarseFindings(chain: Chain, { levels, parameters }: Figures, st
   const dear = calls >= FEWEST_CALLS && cost > RANDOM_WALK_COST * parameters.length;
 
   const remedies = [
-    mode === undefined ? "a closer coarse model" : "a longer warm-up for the surrogate to learn in",
+    learned ? "a longer warm-up for it to learn in" : "a closer coarse model",
     ...(errorModel === null ? ['errorModel: "state-independent"'] : []),
   ];
   return levels.flatMap(({ judgedAcceptance, evaluations }, level): Finding[] => {
     // Only of the finest level are the rate after warm-up, and the cost of an effective sample, known.
     const finest = level === levels.length - 1;
     const rate = finest ? accepted / calls : judgedAcceptance;
-    if (level === 0 || !(rate < LEAST_ACCEPTANCE) || !(finest ? dear : evaluations >= FEWEST_CALLS))
+    if (
+      (level === 0 && !learned) ||
+      !(rate < LEAST_ACCEPTANCE) ||
+      !(finest ? dear : evaluations >= FEWEST_CALLS)
+    )
       return [];
     const price = finest
       ? `, and each effective sample costs about ${counted(Math.round(cost), "fine call")}`
       : "";
+    const [coarse, fine] = learned
+      ? ["surrogate", "the model"]
+      : [`coarse model of level ${level - 1}`, `level ${level}`];
     const message =
-      `The coarse model of level ${level - 1} is doing harm: level ${level} accepts only ${percent(rate)} of what it ` +
-      `proposes${price}. Use ${remedies.join(", ")}, or a shorter subchainLength.`;
+      `The ${coarse} is doing harm: ${fine} accepts only ${percent(rate)} of what it proposes${price}. Use ` +
+      `${remedies.join(", ")}, or a shorter subchainLength.`;
     return [{ code: "POOR_COARSE_MODEL", severity: "caution", message }];
   });
 }

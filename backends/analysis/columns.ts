@@ -1,5 +1,6 @@
 /** What is diagnosed: a few numbers for each walker at each step, read in blocks. */
 import type { BranchLayout } from "../../src/core/layout.js";
+import { rowsOf } from "../../src/diagnostics/chains.js";
 import type { Block, Chain } from "../chain.js";
 import { chainTable, indsTable } from "../schema.js";
 import { Selection } from "../selection.js";
@@ -84,15 +85,17 @@ export function posteriorColumn(chain: Chain, tempIndex: number): Columns {
   return { nWalkers: chain.layout.nWalkers, width: 1, blocks };
 }
 
-/** The columns `from` to `to` − 1, whole, each as [nWalkers, steps]. */
+/** The columns `from` to `to` − 1, whole, each as [nWalkers, steps]: in `buffer`, or in a new one. */
 export function readColumns(
   columns: Columns,
   steps: Selection,
   from = 0,
   to = columns.width,
+  buffer?: Float64Array,
 ): Float64Array[] {
   const { nWalkers, width } = columns;
-  const result = Array.from({ length: to - from }, () => new Float64Array(nWalkers * steps.count));
+  const size = (to - from) * nWalkers * steps.count;
+  const result = rowsOf(buffer?.subarray(0, size) ?? new Float64Array(size), to - from);
   for (const { values, first, count } of columns.blocks(steps)) {
     for (let walker = 0; walker < nWalkers; walker++) {
       for (let column = from; column < to; column++) {

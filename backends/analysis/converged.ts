@@ -23,8 +23,8 @@ export interface ConvergedOptions {
 
 /** The fewest steps after warm-up that are tested. */
 const FEWEST_STEPS = 100;
-/** The first look is at this many steps, evenly spaced, unless the ESS that is wanted calls for more. */
-const GLANCE = 500;
+/** The first look is at about this many draws for each effective one that the limits call for. */
+const GLANCE = 5;
 
 /**
  * A `stopWhen` that ends a run once R̂ and the effective sample sizes of `getSummary()` are good enough, and no walker is
@@ -44,9 +44,12 @@ export function converged(options?: ConvergedOptions): (backend: Backend) => boo
     const { length } = chain;
     if (!isScheduled(length) || length < chain.warmup + FEWEST_STEPS) return false;
     const steps = Selection.range(autoDiscard(chain), length);
-    // Thinning to a few draws for each effective one changes neither measure much, and most tests fail on it.
-    const glance = spaced(steps, Math.max(GLANCE, (4 * ess) / chain.layout.nWalkers));
-    return (glance === steps || passes(chain, glance, rhat, ess)) && passes(chain, steps, rhat, ess);
+    // Most tests fail on a thinned chain already, which costs the same however long the run is.
+    const most = GLANCE * Math.max(1 / (Math.min(rhat, MOST_RHAT) - 1), ess / chain.layout.nWalkers);
+    const glance = spaced(steps, most);
+    // Thinning lowers R̂² by the change in 1 / n, for halves of n steps, and otherwise changes it little.
+    const stricter = Math.sqrt(rhat ** 2 - 2 / glance.count + 2 / steps.count);
+    return (glance === steps || passes(chain, glance, stricter, ess)) && passes(chain, steps, rhat, ess);
   };
 }
 
@@ -64,8 +67,6 @@ function passes(chain: Chain, steps: Selection, rhat: number, ess: number): bool
     const small = steps.count * columns.nWalkers * columns.width <= LIMITS.values;
     for (const diagnosis of small ? worstFirst([...all]) : all) {
       if (pool(diagnosis.wholes(), steps.count).variance === 0) continue;
-      // The split R̂ needs no sort, and is seldom far above the rank one.
-      if (rhatOf(diagnosis, "split") - 1 > 2 * (rhat - 1)) return false;
       const ranked = diagnosis.ranked();
       if (!(ranked.rhat() <= rhat && ranked.essBulk() >= ess) || ranked.essTail() < ess) return false;
       traces.push({ label: "", halves: diagnosis.halves() });

@@ -57,12 +57,17 @@ export function* examine(
 }
 
 function tallyColumns(columns: Columns, steps: Selection, from: number, to: number, limits: Limits): Tally[] {
-  const { nWalkers, width } = columns;
+  const { nWalkers } = columns;
   const batches = Math.min(limits.batches, limits.batchSums / (BATCHED * (to - from))) / (2 * nWalkers);
-  const tallies = readColumns(columns, sampleSteps(steps, nWalkers, to - from, limits), from, to).map(
-    (sample) => new Tally(sample, nWalkers, steps.count, Math.max(FEWEST_BATCHES, Math.floor(batches))),
+  const sample = sampleSteps(steps, nWalkers, to - from, limits);
+  // The steps are taken as many at a time as the sample has, so that each column's bins stay in the cache for long.
+  const buffer = new Float64Array(sample.count * nWalkers * (to - from));
+  const tallies = readColumns(columns, sample, from, to, buffer).map(
+    (values) => new Tally(values, nWalkers, steps.count, Math.max(FEWEST_BATCHES, Math.floor(batches))),
   );
-  for (const { values, first, count } of columns.blocks(steps))
-    tallies.forEach((tally, i) => tally.add(values, first, count, from + i, width));
+  for (let first = 0; first < steps.count; first += sample.count) {
+    const part = steps.part(first, Math.min(sample.count, steps.count - first));
+    readColumns(columns, part, from, to, buffer).forEach((values, i) => tallies[i].add(values, first));
+  }
   return tallies;
 }

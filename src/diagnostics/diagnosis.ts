@@ -3,7 +3,7 @@ import { windowedTime } from "./autocorr.js";
 import { averageOf, type Chains, type Moments, momentsOf, split } from "./chains.js";
 import { effectiveSize, errorOfMean, tailSize } from "./ess.js";
 import { rank } from "./ranks.js";
-import { rankReduction, type RhatMethod, scaleReduction } from "./rhat.js";
+import { foldedReduction, type RhatMethod, scaleReduction, scaleReductionOf, worse } from "./rhat.js";
 
 /** The diagnostics that rest on the order of the draws. It holds much memory, so let it go soon. */
 export interface Ranked {
@@ -45,12 +45,17 @@ export function diagnose(chains: Chains): Diagnosis {
     ranked() {
       const ranking = rank(chains);
       if (!ranking) return UNRANKED;
+      const folded = foldedReduction(ranking);
+      // The scores serve both R̂ and the bulk ESS, until the indicators overwrite them.
       let scores: Chains | undefined;
       return {
         quantile: (probability) => ranking.quantile(probability),
-        rhat: () => rankReduction(ranking, (scores ??= ranking.scores())),
+        rhat: () => worse(scaleReductionOf((scores ??= ranking.scores())), folded),
         essBulk: () => effectiveSize((scores ??= ranking.scores())),
-        essTail: () => tailSize(ranking),
+        essTail() {
+          scores = undefined;
+          return tailSize(ranking);
+        },
       };
     },
     autocorrTime: (c) => windowedTime(chains, c),

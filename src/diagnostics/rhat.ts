@@ -21,15 +21,14 @@ export function rhat(chains: ArrayInput, options?: { method?: RhatMethod }): num
   const series = toChains("rhat", chains);
   if (method !== "rank") return scaleReductionOf(method === "split" ? split(series) : series);
   const ranking = rank(series);
-  return ranking ? rankReduction(ranking, ranking.scores()) : NaN;
+  return ranking ? worse(scaleReductionOf(ranking.scores()), foldedReduction(ranking)) : NaN;
 }
 
-/** `scores` are those of the draws themselves. */
-export function rankReduction(ranking: Ranking, scores: Chains): number {
-  return worse(scaleReductionOf(scores), scaleReductionOf(ranking.scores(ranking.quantile(0.5))));
+export function foldedReduction(ranking: Ranking): number {
+  return scaleReductionOf(ranking.scores(ranking.quantile(0.5)));
 }
 
-function scaleReductionOf(chains: Chains): number {
+export function scaleReductionOf(chains: Chains): number {
   return scaleReduction(chains.map(momentsOf), chains[0].length);
 }
 

@@ -1,6 +1,6 @@
 /** Sums of one quantity, gathered in one pass over more draws than memory could hold. */
 import { Bins } from "./bins.js";
-import { type Chains, type Moments, quantileOf } from "./chains.js";
+import { averageOf, type Chains, type Moments, quantileOf, rowsOf } from "./chains.js";
 import { TAILS } from "./ess.js";
 
 /** What is summed: the draw, its normal score, whether it is below each tail quantile, and its folded score. */
@@ -55,30 +55,26 @@ export class Tally {
     this.batchSums = new Float32Array(2 * this.nBatches * nWalkers * BATCHED);
   }
 
-  /** Adds the draws from number `first` on, which are one `column` of `values`, [count, nWalkers, width]. */
-  add(values: Float64Array, first: number, count: number, column: number, width: number): void {
+  /** Adds the draws from number `first` on. `values` is [nWalkers, count]. */
+  add(values: Float64Array, first: number): void {
     const { nWalkers, half, length, batchLength } = this;
+    const count = values.length / nWalkers;
     for (let done = 0; done < count;) {
-      const at = done * nWalkers * width + column;
       const side = Number(first + done >= half);
       const position = first + done - side * (length - half);
       if (position < 0) {
-        for (let w = 0; w < nWalkers; w++) this.bins.add((this.middles[w] = values[at + w * width]));
+        for (let w = 0; w < nWalkers; w++) this.bins.add((this.middles[w] = values[w * count + done]));
         done++;
         continue;
       }
       const rows = Math.min(count - done, half - position, batchLength - (position % batchLength));
-      this.addBatch(values, at, width, rows, side, position);
+      this.addBatch(values, done, rows, side, position);
       done += rows;
     }
     const { average, averageLength } = this;
-    const { median } = this.bins;
-    const rows = Math.min(count, average.length * averageLength - first);
-    for (let row = 0, at = column; row < rows; row++) {
-      let sum = 0;
-      for (let walker = 0; walker < nWalkers; walker++, at += width) sum += values[at] - median;
-      average[Math.floor((first + row) / averageLength)] += sum / (nWalkers * averageLength);
-    }
+    const means = averageOf(rowsOf(values, nWalkers));
+    for (let i = 0; i < Math.min(count, average.length * averageLength - first); i++)
+      average[Math.floor((first + i) / averageLength)] += (means[i] - this.bins.median) / averageLength;
   }
 
   /** Of the first and the second half of each walker, in turn. */
@@ -113,22 +109,15 @@ export class Tally {
     );
   }
 
-  /** Adds `rows` draws of each walker, which lie within one batch. `position` counts from the start of the half. */
-  private addBatch(
-    values: Float64Array,
-    at: number,
-    width: number,
-    rows: number,
-    side: number,
-    position: number,
-  ): void {
+  /** Adds `rows` draws of each walker, from `at` on, all in one batch. `position` counts from the start of the half. */
+  private addBatch(values: Float64Array, at: number, rows: number, side: number, position: number): void {
     const { bins, scores, foldedScores, sums, batchSums, nWalkers, nBatches } = this;
     const [lowTail, highTail] = this.tails;
     const batch = Math.floor(position / this.batchLength);
-    const stride = nWalkers * width;
+    const count = values.length / nWalkers;
     for (let walker = 0; walker < nWalkers; walker++) {
       const slot = (side * nWalkers + walker) * SLOTS;
-      const start = at + walker * width;
+      const start = at + walker * count;
       if (position === 0) sums[slot + ORIGIN] = values[start];
       const origin = sums[slot + ORIGIN];
       let draw = 0,
@@ -139,7 +128,7 @@ export class Tally {
         foldedSquared = 0,
         low = 0,
         high = 0;
-      for (let i = start, end = start + rows * stride; i < end; i += stride) {
+      for (let i = start; i < start + rows; i++) {
         const x = values[i];
         const bin = bins.add(x);
         draw += x - origin;

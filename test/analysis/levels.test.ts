@@ -1,4 +1,10 @@
-import { combine, DelayedAcceptanceSampler, formatSummary } from "ergodic";
+import {
+  combine,
+  DelayedAcceptanceSampler,
+  formatSummary,
+  gaussianLikelihood,
+  SurrogateSampler,
+} from "ergodic";
 import { describe, expect, test } from "vitest";
 import { conjugateNormal } from "../support/targets.js";
 import { codesOf } from "./runs.js";
@@ -73,4 +79,23 @@ test("of three levels, the one that does the harm is named", async () => {
   ).getSummary();
   expect(codesOf(summary).filter((code) => code === "POOR_COARSE_MODEL")).toHaveLength(1);
   expect(summary.warnings.at(-1)).toContain("level 0 is doing harm");
+});
+
+test("a surrogate is named only if it does harm", async () => {
+  const summaryWith = async (bias) => {
+    const sampler = new SurrogateSampler({
+      prior,
+      model: (x) => [x[0]],
+      likelihood: gaussianLikelihood({ data: [1], sd: 0.5 }),
+      surrogate: { predict: (x) => ({ mean: [x[0] + bias] }) },
+      subchainLength: 20,
+      nChains: 4,
+      warmup: 100,
+      seed: 1,
+    });
+    await sampler.run({ until: 800 });
+    return sampler.backend.getSummary();
+  };
+  expect((await summaryWith(0.05)).warnings).toEqual([]);
+  expect((await summaryWith(1.5)).warnings.at(-1)).toMatch(/^The surrogate is doing harm/);
 });

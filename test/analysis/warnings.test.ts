@@ -86,6 +86,11 @@ describe("walkers are named", () => {
     );
   });
 
+  test("but not when they have caught up by the end", () => {
+    const logLike = ([x], w, step) => -0.5 * x * x - 60 * (w === 3 && step < 3700);
+    expect(codesOf(runOf({ a }, { logLike }).getSummary())).not.toContain("STRANDED_WALKERS");
+  });
+
   test("when one of so many is stranded that R-hat passes", () => {
     const many = mapDraws(autoregressive(1000, 200, 0), (x, w) => x + 20 * (w === 777));
     const summary = runOf({ a: many }).getSummary();

@@ -149,9 +149,14 @@ describe("the fast parts agree with their definitions", () => {
         const ranking = new Ranking(chains);
         const quantile = quantileOf(Float64Array.from(chains.flatMap((chain) => [...chain])).sort(), p);
         expect(ranking.quantile(p) + 0).toBe(quantile + 0);
-        expect(ranking.scores()).toEqual(scoresOf(split(chains)));
-        expect(ranking.scores(quantile)).toEqual(
-          scoresOf(mapDraws(split(chains), (x) => Math.abs(x - quantile))),
+        const expectScores = (got, draws) => {
+          const errors = mapDraws(scoresOf(draws), (score, c, i) => Math.abs(score - got[c][i]));
+          expect(Math.max(...errors.flatMap((row) => [...row]))).toBeLessThan(1e-12);
+        };
+        expectScores(ranking.scores(), split(chains));
+        expectScores(
+          ranking.scores(quantile),
+          mapDraws(split(chains), (x) => Math.abs(x - quantile)),
         );
       }),
       PROPERTY,
