@@ -13,7 +13,10 @@ export default async function* () {
   const folder = scratchFolder();
   const [run, report, netcdf] = ["run.h5", "run.html", "run.nc"].map((name) => join(folder, name));
   const writer = await HDFBackend.open(run);
-  await stretchSampler({ nWalkers: N_WALKERS, backend: writer }).run({ steps: POINTS / N_WALKERS, progress: false });
+  await stretchSampler({ nWalkers: N_WALKERS, backend: writer }).run({
+    steps: POINTS / N_WALKERS,
+    progress: false,
+  });
   await writer.close();
 
   // Opened afresh each time, so that nothing is remembered from the time before.
@@ -22,8 +25,14 @@ export default async function* () {
     await action(backend);
     await backend.close();
   };
-  const summarising = await fastest(reading((backend) => backend.getSummary()), 2);
-  const reporting = await fastest(reading((backend) => writeReport(backend, report)), 2);
+  const summarising = await fastest(
+    reading((backend) => backend.getSummary()),
+    2,
+  );
+  const reporting = await fastest(
+    reading((backend) => writeReport(backend, report)),
+    2,
+  );
   const exporting = await seconds(reading((backend) => exportRun(backend, netcdf)));
   const work = "10 million points of 5 parameters";
   yield row(`Report of ${work}: time`, reporting / summarising, "× the summary", {

@@ -1,6 +1,16 @@
 // Runs to draw: real ones from each sampler, and made-up ones whose values are awkward.
 import { readFileSync } from "node:fs";
-import { createRng, EnsembleSampler, gamma, MemoryBackend, uniform } from "ergodic";
+import {
+  createRng,
+  DelayedAcceptanceSampler,
+  EnsembleSampler,
+  gamma,
+  gaussianLikelihood,
+  MemoryBackend,
+  normal,
+  SurrogateSampler,
+  uniform,
+} from "ergodic";
 import { enzyme, twoModes } from "../support/targets.js";
 
 async function ran(sampler, steps) {
@@ -42,6 +52,25 @@ export function jumpingRun(steps = 800) {
   };
   return ran(new EnsembleSampler({ branches, logLike, nWalkers: 12, seed: 1, warmup: 100 }), steps);
 }
+
+const times = Array.from({ length: 20 }, (_, i) => i / 5);
+const decay = ([height, rate]) => times.map((time) => height * Math.exp(-rate * time));
+const decayProblem = {
+  prior: { height: normal(1, 0.3), rate: normal(1, 0.2) },
+  nChains: 3,
+  seed: 1,
+  warmup: 150,
+};
+const likelihood = gaussianLikelihood({ data: decay([1.1, 0.9]), sd: 0.05 });
+
+export function delayedRun(steps = 700) {
+  const rough = (x) => decay([x[0], 1.05 * x[1]]);
+  const levels = [rough, decay].map((model) => ({ model, likelihood }));
+  return ran(new DelayedAcceptanceSampler({ ...decayProblem, levels }), steps);
+}
+
+export const surrogateRun = (steps = 500, options = {}) =>
+  ran(new SurrogateSampler({ ...decayProblem, model: decay, likelihood, ...options }), steps);
 
 /** `columns` gives each parameter, by name, as a function of a standard normal draw, the step and the walker. */
 export function madeUpRun(

@@ -45,7 +45,11 @@ const MOST_ROWS = 25;
 function parameterTable(summary: Summary): Html {
   return table(parameterRows(summary), (row, column) => {
     const { rhat, essBulk, essTail } = summary.parameters[row];
-    const poor = { "R-hat": rhat > MOST_RHAT, "bulk ESS": essBulk < LEAST_ESS, "tail ESS": essTail < LEAST_ESS };
+    const poor = {
+      "R-hat": rhat > MOST_RHAT,
+      "bulk ESS": essBulk < LEAST_ESS,
+      "tail ESS": essTail < LEAST_ESS,
+    };
     return poor[column as keyof typeof poor] === true;
   });
 }
@@ -66,7 +70,8 @@ export function summarySection(summary: Summary, plotted: ParameterSummary[], no
   return section(
     "Summary",
     "MCSE is the Monte Carlo error of the mean, and tau the autocorrelation time in steps. ESS counts effective " +
-      `samples, and should be at least ${LEAST_ESS}. R-hat compares the walkers, and should be at most ${MOST_RHAT}.` + (tables.length > 1 ? ` ${note}` : ""),
+      `samples, and should be at least ${LEAST_ESS}. R-hat compares the walkers, and should be at most ${MOST_RHAT}.` +
+      (tables.length > 1 ? ` ${note}` : ""),
     [hint, tables, levels, rates],
   );
 }

@@ -92,7 +92,11 @@ function defaultTitle(backend: Backend): string {
 }
 
 /** At most `most` of the parameters, in their own order. A constant has no R̂, and comes last. */
-function leastConverged(parameters: readonly Parameter[], figuresOf: (parameter: Parameter) => ParameterSummary, most: number): Parameter[] {
+function leastConverged(
+  parameters: readonly Parameter[],
+  figuresOf: (parameter: Parameter) => ParameterSummary,
+  most: number,
+): Parameter[] {
   const rhatOf = (parameter: Parameter) => figuresOf(parameter).rhat || 0;
   const worst = new Set(parameters.toSorted((a, b) => rhatOf(b) - rhatOf(a) || 0).slice(0, most));
   return parameters.filter((parameter) => worst.has(parameter));

@@ -97,7 +97,16 @@ export function pairMarks(
   const [[x1, x2], [y1, y2]] = [x.range, ridge.rest.range];
   const pixelsPer = ({ domain }: Axis) => side / (domain[1] - domain[0]);
   const render = sheared((ridge.slope * pixelsPer(y.axis)) / pixelsPer(x.axis), x.quantiles[1]);
-  const grid = { width: density.cells, height: density.cells, x1, x2, y1, y2, render };
+  const grid = {
+    width: density.cells,
+    height: density.cells,
+    x1,
+    x2,
+    y1,
+    y2,
+    render,
+    interpolate: "none" as const,
+  };
   const contours = thresholds.map((threshold, level) =>
     Plot.contour(density.grid, {
       ...grid,

@@ -55,6 +55,9 @@ export function thresholdsOf({ atSamples }: Density, masses: readonly number[]):
   return masses.map((mass) => Math.max(least, quantileOf(sorted, 1 - mass)) * (1 - 1e-9));
 }
 
+/** As an integer, which keeps the loops that it bounds fast. */
+const sideOf = (grid: Float64Array) => Math.sqrt(grid.length) | 0;
+
 /** A covariance in cells, as [xx, xy, yy]. */
 type Kernel = [number, number, number];
 
@@ -66,7 +69,7 @@ const NARROWEST = 0.6 ** 2;
  * equal for a normal, so a narrow ridge stays narrow; but for far-apart modes only the first tells their own widths.
  */
 function kernelFor(counts: Float64Array, total: number): Kernel {
-  const cells = Math.sqrt(counts.length);
+  const cells = sideOf(counts);
   // Draws of a chain are correlated, and outer contours rest on few of them, so fifty count as one.
   const scott = Math.min(0.3, (total / 50) ** (-1 / 3));
   // No density counts as wider than a normal that fills the grid, however flat it is.
@@ -82,7 +85,7 @@ function kernelFor(counts: Float64Array, total: number): Kernel {
 
 /** The mean of ∇ln f ∇ln fᵀ under f, which is 4 ∫ ∇√f ∇√fᵀ, with `least` added along the diagonal. */
 function informationOf(grid: Float64Array, least: number): Kernel {
-  const cells = Math.sqrt(grid.length);
+  const cells = sideOf(grid);
   const total = grid.reduce((sum, density) => sum + density, 0) || 1;
   const root = grid.map((density) => Math.sqrt(density / total));
   const information: Kernel = [least, 0, least];
@@ -100,8 +103,9 @@ function informationOf(grid: Float64Array, least: number): Kernel {
 
 /** Near an edge, the weights that fall off the grid are left out of the total, so that a hard bound loses no density. */
 function blurred(counts: Float64Array, [xx, xy, yy]: Kernel): Float64Array {
-  const cells = Math.sqrt(counts.length);
-  const [sums, weights] = [new Float64Array(counts.length), new Float64Array(counts.length)];
+  const cells = sideOf(counts);
+  const sums = new Float64Array(counts.length);
+  const weights = new Float64Array(counts.length);
   const [reachX, reachY] = [xx, yy].map((variance) =>
     Math.min(cells - 1, Math.ceil(3.5 * Math.sqrt(variance))),
   );
@@ -124,7 +128,7 @@ function blurred(counts: Float64Array, [xx, xy, yy]: Kernel): Float64Array {
 }
 
 function interpolated(grid: Float64Array, atX: number, atY: number): number {
-  const cells = Math.sqrt(grid.length);
+  const cells = sideOf(grid);
   const x = Math.max(0, Math.min(cells - 1.000001, atX));
   const y = Math.max(0, Math.min(cells - 1.000001, atY));
   const cell = Math.floor(y) * cells + Math.floor(x);

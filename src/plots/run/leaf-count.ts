@@ -24,9 +24,9 @@ export interface LeafCountOptions extends PlotOptions {
 /** For each branch, the probability of each number of leaves, from 0 to its most. */
 export function leafProbabilities(source: Source, branches: readonly BranchLayout[]): Float64Array[] {
   const tallies = branches.map(({ nLeavesMax }) => new Float64Array(nLeavesMax + 1));
-  scan(source, branches.map(leafCount), (branch, counts) =>
-    counts.forEach((count) => tallies[branch][count]++),
-  );
+  scan(source, branches.map(leafCount), (branch, { values, start, stride }) => {
+    for (let i = start; i < values.length; i += stride) tallies[branch][values[i]]++;
+  });
   const total = source.steps.count * source.chain.layout.nWalkers;
   return tallies.map((tally) => tally.map((count) => count / total));
 }

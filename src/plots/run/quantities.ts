@@ -29,22 +29,26 @@ export function leafCount(branch: BranchLayout): Quantity {
   return { label: `leaves of ${branch.name}`, branch, column: branch.nDim, whole: true };
 }
 
-/** Gives `visit` each quantity's values, [count, nWalkers], block by block. Each branch is read once. */
+/** One quantity at the steps from position `first`. Its values, walker fastest, are `stride` apart from `start` on. */
+export interface ColumnBlock {
+  readonly values: Float64Array;
+  readonly first: number;
+  readonly start: number;
+  readonly stride: number;
+}
+
+/** Gives `visit` each quantity's values, block by block. Each branch is read once. */
 export function scan(
   { chain, steps, tempIndex }: Source,
   quantities: readonly Quantity[],
-  visit: (quantity: number, values: Float64Array, first: number) => void,
+  visit: (quantity: number, block: ColumnBlock) => void,
 ): void {
   for (const branch of new Set(quantities.map((quantity) => quantity.branch))) {
     const columns = branch ? branchColumns(chain, branch, tempIndex) : posteriorColumn(chain, tempIndex);
-    const { width, nWalkers } = columns;
-    let buffer: Float64Array | undefined;
-    for (const { values, first, count } of columns.blocks(steps)) {
-      const one = (buffer ??= new Float64Array(count * nWalkers)).subarray(0, count * nWalkers);
+    for (const { values, first } of columns.blocks(steps)) {
       quantities.forEach((quantity, index) => {
-        if (quantity.branch !== branch) return;
-        for (let i = 0, from = quantity.column; i < one.length; i++, from += width) one[i] = values[from];
-        visit(index, one, first);
+        if (quantity.branch === branch)
+          visit(index, { values, first, start: quantity.column, stride: columns.width });
       });
     }
   }
@@ -54,9 +58,10 @@ export function scan(
 export function readSeries(source: Source, quantities: readonly Quantity[]): Float64Array[][] {
   const { nWalkers } = source.chain.layout;
   const series = quantities.map(() => rowsOf(new Float64Array(nWalkers * source.steps.count), nWalkers));
-  scan(source, quantities, (quantity, values, first) => {
+  scan(source, quantities, (quantity, { values, first, start, stride }) => {
     series[quantity].forEach((row, walker) => {
-      for (let from = walker, to = first; from < values.length; from += nWalkers) row[to++] = values[from];
+      for (let from = start + walker * stride, to = first; from < values.length; from += nWalkers * stride)
+        row[to++] = values[from];
     });
   });
   return series;

@@ -12,7 +12,7 @@ import { labelWidth, panel, type PanelSpec } from "../drawing/panel.js";
 import { Extremes, type Point } from "../drawing/reduce.js";
 import { NORMAL, textWidth } from "../drawing/text.js";
 import { type Figure, toFigure } from "../figure.js";
-import { LOG_POSTERIOR, type Quantity, scan, type Source } from "./quantities.js";
+import { type ColumnBlock, LOG_POSTERIOR, type Quantity, scan, type Source } from "./quantities.js";
 import {
   chooseParameters,
   PARAMETER_RULES,
@@ -28,7 +28,7 @@ const MOST_LINES = 4;
 const SIZE = { width: 640, height: 110 };
 
 /** What can be seen of one quantity's history. */
-export class Trace {
+class Trace {
   /** Of every walker together. */
   readonly all: Extremes;
   /** Of the first few. */
@@ -50,14 +50,13 @@ export class Trace {
     );
   }
 
-  /** `values` is [count, nWalkers], from position `first`. */
-  add(values: Float64Array, first: number): void {
+  add({ values, first, start, stride }: ColumnBlock): void {
     const { all, walkers, lost, nWalkers, firstKept } = this;
     let [least, greatest] = this.kept;
-    for (let row = 0, position = first; row < values.length; row += nWalkers, position++) {
+    for (let row = start, position = first; row < values.length; row += nWalkers * stride, position++) {
       let low = Infinity;
       let high = -Infinity;
-      for (let i = row; i < row + nWalkers; i++) {
+      for (let i = row, end = row + nWalkers * stride; i < end; i += stride) {
         const value = values[i];
         if (!Number.isFinite(value)) lost.add(position, 0);
         else {
@@ -68,7 +67,7 @@ export class Trace {
       all.add(position, low);
       all.add(position, high);
       for (let walker = 0; walker < walkers.length; walker++)
-        walkers[walker].add(position, values[row + walker]);
+        walkers[walker].add(position, values[row + walker * stride]);
       if (position < firstKept) continue;
       least = Math.min(least, low);
       greatest = Math.max(greatest, high);
@@ -83,7 +82,7 @@ export function tracePanels(source: Source, quantities: readonly Quantity[], dis
   const { nWalkers } = source.chain.layout;
   const firstKept = discard > 0 ? Math.ceil((discard - steps.first) / steps.stride) : 0;
   const traces = quantities.map(() => new Trace(steps.count, size.width, nWalkers, firstKept));
-  scan(source, quantities, (quantity, values, first) => traces[quantity].add(values, first));
+  scan(source, quantities, (quantity, block) => traces[quantity].add(block));
 
   const x = stepAxis(steps, size);
   const stepOf = (position: number) => steps.at(position);
