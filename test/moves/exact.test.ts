@@ -26,8 +26,10 @@ describe.each(Object.entries(SAMPLERS))("%s", (name, make) => {
 
   it.each(Object.entries(targets))("gives the exact moments and quantiles of %s", async (_, target) => {
     const { prior, logLike } = target;
-    const sampler = make({ prior, logLike, nWalkers: 24, warmup: 600, seed: 1 });
-    await sampler.run({ steps: 4600 });
+    // A slice step costs about five evaluations, and goes much further.
+    const [warmup, steps] = name.includes("slice") ? [200, 1700] : [600, 4600];
+    const sampler = make({ prior, logLike, nWalkers: 24, warmup, seed: 1 });
+    await sampler.run({ steps });
     expectTarget(sampler.backend, target, { precision: 0.04 });
   });
 });
