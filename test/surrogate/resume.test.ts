@@ -58,6 +58,13 @@ describe.each([{ mode: "exact" }, { mode: "approximate", nChains: 2, thinBy: 2, 
   },
 );
 
+test("a pool is given the design in batches of its size", async () => {
+  const sizes = [];
+  const map = async (points) => (sizes.push(points.length), points.map((x) => ({ value: decay.model(x) })));
+  await run({ model: { size: 6, map, close: async () => {} } }, 0);
+  expect(sizes).toEqual([6, 6, 4]);
+});
+
 test("a kill during the design keeps every call that had finished", async () => {
   const path = join(temporaryFolder(), "run.h5");
   const script = `

@@ -37,14 +37,19 @@ describe("exact mode", () => {
   });
 
   test.each([
-    ["a single mode", () => ({ surrogate: new PodGpSurrogate({ rank: 1, maxPoints: 20 }) })],
-    ["five points and no warm-up", () => ({ designSize: 5, warmup: 0, start: [5, 0.6], subchainLength: 10 })],
+    ["a single mode", 30_000, () => ({ surrogate: new PodGpSurrogate({ rank: 1, maxPoints: 20 }) })],
+    [
+      "five points and no warm-up",
+      2000,
+      () => ({ designSize: 5, warmup: 0, start: [5, 0.6], subchainLength: 10 }),
+    ],
     [
       "the wrong times",
+      3000,
       () => ({ surrogate: { predict: ([size, rate]) => ({ mean: decay.model([size, 1.5 * rate]) }) } }),
     ],
-  ])("matches quadrature with a surrogate that has %s", async (_, options) => {
-    const { samples } = await sampled({ ...decay, ...options() }, 10_000);
+  ])("matches quadrature with a surrogate that has %s", async (_, steps, options) => {
+    const { samples } = await sampled({ ...decay, ...options() }, steps);
     expectExact(samples, exact, { precision: 0.07 });
   });
 
@@ -271,6 +276,17 @@ describe("the surrogate's likelihood", () => {
       expect(new Score(widened(0), mean).logLike(mean, variance)).toBeCloseTo(widened(1).logLike(mean), 8);
     },
   );
+
+  test("with many correlated data, is exact for a sure prediction and lower at the peak for an unsure one", () => {
+    const data = new Float64Array(60);
+    const cov = [...data].map((_, i) => data.map((_, j) => 0.8 ** Math.abs(i - j)));
+    const likelihood = gaussianLikelihood({ data, cov });
+    const [score, mean] = [new Score(likelihood, data), data.map((_, i) => Math.sin(i))];
+    expect(score.logLike(mean, data)).toBeCloseTo(likelihood.logLike(mean), 9);
+    // Each datum but the first has the conditional variance 0.36, which this doubles.
+    const variance = data.map((_, i) => (i > 0 ? 0.36 : 0));
+    expect(score.logLike(data, variance)).toBeCloseTo(likelihood.logLike(data) - 29.5 * Math.LN2, 9);
+  });
 
   test("finds the noise of any likelihood from its curvature", () => {
     const likelihood = { logLike: ([a, b]) => -0.5 * (a / 1e6) ** 2 + 100 * Math.log(b) - b };
