@@ -6,8 +6,10 @@ import { BATCHED, Tally } from "../../src/diagnostics/tally.js";
 import type { Selection } from "../selection.js";
 import { type Columns, readColumns, spaced } from "./columns.js";
 
-/** Counts of numbers. `docs/analysis.md` states the first two. */
+/** Counts of numbers. `docs/analysis.md` states the first three. */
 export const LIMITS = {
+  /** The longest series that is transformed whole, which takes some 200 bytes for each step. */
+  steps: 2 ** 18,
   /** The most draws of one column that are sorted. */
   draws: 2 ** 21,
   /** The most that are held at once, over all the columns. */
@@ -43,7 +45,8 @@ export function* examine(
 ): Generator<Diagnosis, void, void> {
   const { nWalkers, width } = columns;
   const draws = nWalkers * steps.count;
-  const exact = fits(draws, width, limits) || steps.count < 2 * FEWEST_BATCHES;
+  const exact =
+    (steps.count <= limits.steps && fits(draws, width, limits)) || steps.count < 2 * FEWEST_BATCHES;
   const room = exact
     ? limits.values / draws
     : Math.min(MOST_COLUMNS, limits.batchSums / (2 * FEWEST_BATCHES * BATCHED * nWalkers));

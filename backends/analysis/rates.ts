@@ -32,9 +32,12 @@ export function swapRatesOf(chain: Chain, steps: Selection): number[] {
 /** Every level for the main chain, and only its own for a coarse one. */
 export function levelsOf(chain: Chain): LevelSummary[] {
   const { run, header } = chain;
+  const levelKeys = header.layout.moveKeys.filter((key) => /^level_\d+$/.test(key));
   const levels = Array.from({ length: header.nModels }, (_, level): LevelSummary => {
     const own = level === header.nModels - 1 ? new Chain(run) : header.levels[level] && new Chain(run, level);
-    const judged = run.total(moveTotal(`level_${level}`));
+    // Counted from the finest, since a surrogate has a key but no count of calls.
+    const key = levelKeys.at(level - header.nModels);
+    const judged = key && run.total(moveTotal(key));
     return {
       acceptance: own ? acceptanceOf(own) : NaN,
       judgedAcceptance: judged ? meanOf(judged) : NaN,

@@ -113,3 +113,12 @@ describe("a run that does not fit in memory", () => {
     expect(Math.round(passes())).toBe(2);
   });
 });
+
+test("one very long chain is binned too, and gives the exact time", () => {
+  const length = LIMITS.steps + 1;
+  const summary = runOf({ a: autoregressive(1, length, 0.9) }).getSummary({ discard: 0 });
+  expect(codesOf(summary)).toEqual(["BINNED"]);
+  const [{ tau, essBulk }] = summary.parameters;
+  for (const time of [tau, length / essBulk])
+    expect(Math.abs(time / 19 - 1)).toBeLessThan(3 * timeError(0.9, length));
+});

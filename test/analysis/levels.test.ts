@@ -87,7 +87,8 @@ test("a surrogate is named only if it does harm", async () => {
       prior,
       model: (x) => [x[0]],
       likelihood: gaussianLikelihood({ data: [1], sd: 0.5 }),
-      surrogate: { predict: (x) => ({ mean: [x[0] + bias] }) },
+      // It goes wrong only after warm-up, since the sampler would learn to correct it before.
+      surrogate: { predict: (x) => ({ mean: [x[0] + bias * (sampler.backend.iteration > 110)] }) },
       subchainLength: 20,
       nChains: 4,
       warmup: 100,
@@ -96,6 +97,6 @@ test("a surrogate is named only if it does harm", async () => {
     await sampler.run({ until: 800 });
     return sampler.backend.getSummary();
   };
-  expect((await summaryWith(0.05)).warnings).toEqual([]);
+  expect(await summaryWith(0)).toMatchObject({ warnings: [], levels: [{ judgedAcceptance: 1 }] });
   expect((await summaryWith(1.5)).warnings.at(-1)).toMatch(/^The surrogate is doing harm/);
 });
