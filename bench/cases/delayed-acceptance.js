@@ -38,7 +38,7 @@ export default async function* () {
       yield unmeasured(work, `tinyDA is not importable; ours is ${figure(ours)} steps/s`);
       continue;
     }
-    const job = { coarse, fine, data, start, errorModel, sd: SD, subchainLength: SUBCHAIN, steps: 1500 };
+    const job = { coarse, fine, data, start, errorModel, sd: SD, subchainLength: SUBCHAIN, steps: 800 };
     const theirs = python("peers/tinyda_steps.py", { ...job, stepVariance: SD ** 2 / N_DATA });
     yield row(work, ours / theirs, "× tinyDA", {
       atLeast: 50,

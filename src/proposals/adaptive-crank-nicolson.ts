@@ -13,17 +13,13 @@ const FLOOR = 1e-14;
 
 /** `CrankNicolson`, with steps that shrink along those of the prior's principal axes that the data constrain. */
 export class AdaptiveCrankNicolson extends BuiltInProposal {
-  readonly #settings: Required<CrankNicolsonOptions>;
-
   constructor(options?: CrankNicolsonOptions) {
-    const settings = readCrankNicolson(NAME, options);
-    super(NAME, settings);
-    this.#settings = settings;
+    super(NAME, readCrankNicolson(NAME, options));
   }
 
   /** @internal */
   build(context: ProposerContext): Proposer {
-    return new PrincipalSteps(context, this.#settings);
+    return new PrincipalSteps(context, readCrankNicolson(NAME, this.description.options));
   }
 }
 

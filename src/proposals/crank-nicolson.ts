@@ -37,21 +37,18 @@ export function requireGaussian(name: string, prior: VectorPrior): NonNullable<V
 
 /** For a Gaussian prior, which it leaves invariant. Its acceptance does not fall as a field is resolved more finely. */
 export class CrankNicolson extends BuiltInProposal {
-  readonly #settings: Required<CrankNicolsonOptions>;
-
   constructor(options?: CrankNicolsonOptions) {
-    const settings = readCrankNicolson(NAME, options);
-    super(NAME, settings);
-    this.#settings = settings;
+    super(NAME, readCrankNicolson(NAME, options));
   }
 
   /** @internal */
   build(context: ProposerContext): Proposer {
     const { memory, prior, rng } = context;
     const { width } = prior;
+    const settings = readCrankNicolson(NAME, this.description.options);
     const { mean, cov } = requireGaussian(NAME, prior);
     const step = GaussianStep.fixed(cholesky(cov, width, "The prior's covariance"), width);
-    const size = new StepSizes(memory, "proposal.size", [this.#settings.beta], walkAcceptance(context), 1);
+    const size = new StepSizes(memory, "proposal.size", [settings.beta], walkAcceptance(context), 1);
     return {
       keepsPrior: true,
       get scale() {
@@ -66,7 +63,7 @@ export class CrankNicolson extends BuiltInProposal {
         return 0;
       },
       adapt: (history) => {
-        if (this.#settings.tune && history.warm) size.update(history);
+        if (settings.tune && history.warm) size.update(history);
       },
     };
   }

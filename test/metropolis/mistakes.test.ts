@@ -22,19 +22,21 @@ async function expectPosterior(sampler, problem, steps, precision) {
   expectTarget(sampler.backend, problem, { precision });
 }
 
-/** Delayed acceptance whose coarse level jumps between two shapes on a fixed schedule, which is exactly valid. */
+/** Delayed acceptance whose coarse level changes its shape and height on a fixed schedule, which is exactly valid. */
 class Restless extends Sampler {
   constructor({ prior: given, fine }, proposal) {
     const prior = compilePrior(given, "Restless");
     const build = (context) => {
       const phase = context.memory.tuned("phase", 1);
       const model = context.evaluator(fine, prior);
-      const coarse = new ComputedTier((x, at) => -2 * (x[at] - (phase[0] ? 0.3 : 1.3)) ** 2);
+      const coarse = new ComputedTier(
+        (x, at) => phase[0] / 2 - 2 * (x[at] - (phase[0] % 2 ? 0.3 : 1.3)) ** 2,
+      );
       const subchains = { lengths: [2], randomize: false, storeCoarse: false };
       const tiers = [coarse, new ModelTier(model)];
       const kernel = new ChainKernel(context, { prior, nChains: 16, proposal, tiers, model, subchains });
       kernel.adapt = (step) => {
-        phase[0] = step % 2;
+        phase[0] = step;
         kernel.invalidate();
       };
       return kernel;
@@ -104,20 +106,15 @@ describe("delayed acceptance", () => {
     expect(evaluations[1]).toBeLessThan(0.6 * evaluations[0]);
   });
 
-  it.each([0, 3])(
-    "weighs the state-dependent error model's move by the fine posterior (prior mean %d)",
-    (mean) => {
-      const problem = scalarProblem(mean);
-      const options = {
-        prior: problem.prior,
-        errorModel: "state-dependent",
-        nChains: 16,
-        storeCoarse: false,
-      };
-      const sampler = new DelayedAcceptanceSampler({ ...shared, ...options, warmup: 200 });
-      return expectPosterior(sampler, problem, 15_000, 0.01);
-    },
-  );
+  // The mistake grows with the error's covariance, which a flat coarse model makes large.
+  it("weighs the state-dependent error model's move by the fine posterior", () => {
+    const problem = scalarProblem(3);
+    const levels = [{ ...coarse, model: () => [0.4] }, fine];
+    const options = { prior: problem.prior, levels, errorModel: "state-dependent", storeCoarse: false };
+    const proposal = new RandomWalk({ cov: 1, tune: false });
+    const sampler = new DelayedAcceptanceSampler({ ...options, proposal, nChains: 16, warmup: 200, seed: 1 });
+    return expectPosterior(sampler, problem, 50_000, 0.01);
+  });
 });
 
 describe("a proposal", () => {
