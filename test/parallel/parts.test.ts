@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { fingerprint } from "../../src/parallel/fingerprint.js";
 import { branchesOf } from "../../src/parallel/inputs.js";
 import { parseAddress } from "../../src/parallel/redis/address.js";
-import { chunkSizes } from "../../src/parallel/redis/chunks.js";
+import { Chunker } from "../../src/parallel/redis/chunks.js";
 import { Board } from "../../src/parallel/threads/board.js";
 import { temporaryFolder } from "../support/environment.js";
 import { refusal, writeFiles } from "./support.js";
@@ -24,25 +24,34 @@ test("a board gives back each of its points once, exactly, also in reused memory
 });
 
 describe("jobs", () => {
-  test("cover the batch, with one for every worker that can have one", () => {
-    const seconds = fc.constantFrom(undefined, 0, 1e-6, 1e-3, 0.01, 1);
-    const covers = (count, workers, seconds) => {
-      const sizes = chunkSizes(count, workers, seconds);
+  /** The sizes, after many calls whose times cycled through `times`. */
+  function sizesAfter(times, count, workers) {
+    const chunker = new Chunker();
+    for (let i = 0; i < 200; i++) for (const seconds of times) chunker.observe(1, seconds);
+    return chunker.sizes(count, workers);
+  }
+
+  test("cover the batch, and none holds more than a worker's share", () => {
+    const times = fc.array(fc.constantFrom(0, 1e-6, 1e-3, 0.01, 1), { maxLength: 4 });
+    const covers = (times, count, workers) => {
+      const sizes = sizesAfter(times, count, workers);
       expect(sizes.reduce((a, b) => a + b)).toBe(count);
       expect(Math.min(...sizes)).toBeGreaterThan(0);
       expect(Math.max(...sizes)).toBeLessThanOrEqual(Math.ceil(count / workers));
     };
-    fc.assert(
-      fc.property(fc.integer({ min: 1, max: 500 }), fc.integer({ min: 1, max: 50 }), seconds, covers),
-      { seed: 1 },
-    );
+    const upTo = (max) => fc.integer({ min: 1, max });
+    fc.assert(fc.property(times, upTo(500), upTo(50), covers), { seed: 1 });
   });
 
-  test("hold one slow call, a shrinking number of middling ones, or a worker's share of quick ones", () => {
-    expect(chunkSizes(4, 2, 1)).toEqual([1, 1, 1, 1]);
-    expect(chunkSizes(4, 2)).toEqual([1, 1, 1, 1]);
-    expect(chunkSizes(16, 2, 0.01)).toEqual([4, 4, 2, 2, 1, 1, 1, 1]);
-    expect(chunkSizes(16, 2, 1e-5)).toEqual([8, 8]);
+  test("hold one call if it is slow or of unknown cost", () => {
+    expect(sizesAfter([1], 4, 2)).toEqual([1, 1, 1, 1]);
+    expect(sizesAfter([], 4, 2)).toEqual([1, 1, 1, 1]);
+  });
+
+  test("hold a worker's share if calls are even or quick, and shrink if they are uneven", () => {
+    expect(sizesAfter([0.0095, 0.0105], 16, 2)).toEqual([8, 8]);
+    expect(sizesAfter([1e-6, 1e-4], 16, 2)).toEqual([8, 8]);
+    expect(sizesAfter([...Array(9).fill(0.005), 0.055], 16, 2)).toEqual([5, 5, 1, 1, 1, 1, 1, 1]);
   });
 });
 

@@ -6,7 +6,7 @@ import { ErgodicError, messageOf, show, warn } from "../../core/errors.js";
 import { type Answer, isThrown } from "../answer.js";
 import { branchesOf, type Input, poolClosed } from "../inputs.js";
 import { unpackThrown } from "../thrown.js";
-import { chunkSizes } from "./chunks.js";
+import { Chunker } from "./chunks.js";
 import { startHeartbeat } from "./heartbeat.js";
 import type { Link } from "./link.js";
 import { decode, encode, type Identity, type JobData, PREFIX, PROTOCOL, type Reply } from "./protocol.js";
@@ -43,8 +43,7 @@ export class Dispatcher {
   private jobsMade = 0;
   /** The model of the first reply, which every later one must match. */
   private model: Identity | undefined;
-  /** A running mean of the time of a call. */
-  private seconds: number | undefined;
+  private readonly chunker = new Chunker();
   private signedAt = 0;
   private beatsAlone = 0;
   private stopHeartbeat: (() => void) | undefined;
@@ -93,7 +92,7 @@ export class Dispatcher {
       const request: Request = { count: inputs.length, answers: [], done: 0, jobs: [], settle };
       signal?.addEventListener("abort", abort);
       let first = 0;
-      for (const size of chunkSizes(inputs.length, Math.max(1, this.threads), this.seconds)) {
+      for (const size of this.chunker.sizes(inputs.length, Math.max(1, this.threads))) {
         const pool = this.roster.member;
         const data = { pool, inputs: encode(inputs.slice(first, first + size)).toString("base64") };
         const job = { id: `${pool}-${this.jobsMade++}`, request, first, data, missing: false };
@@ -161,8 +160,7 @@ export class Dispatcher {
     if ("failure" in reply) return request.settle(unpackThrown(reply.failure));
     this.model ??= reply.model;
     if (reply.model.fingerprint !== this.model.fingerprint) return request.settle(this.mismatch(reply.model));
-    const seconds = reply.seconds / reply.answers.length;
-    this.seconds = this.seconds === undefined ? seconds : 0.9 * this.seconds + 0.1 * seconds;
+    this.chunker.observe(reply.answers.length, reply.seconds);
     const { answers } = request;
     reply.answers.forEach((answer, k) => (answers[first + k] = answer));
     while (answers[request.done] !== undefined && !isThrown(answers[request.done])) request.done++;
