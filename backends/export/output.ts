@@ -81,6 +81,7 @@ async function isHdf5(path: string): Promise<boolean> {
   }
 }
 
+const NO_ROOM = "there is no room for it. Free some space, or write it elsewhere";
 const CAUSES: [RegExp, ErrorCode, string][] = [
   [/^(ENOENT|ENOTDIR)$/, "FILE_NOT_FOUND", "its folder does not exist. Make the folder first"],
   [
@@ -88,11 +89,14 @@ const CAUSES: [RegExp, ErrorCode, string][] = [
     "FILE_PERMISSION",
     "permission was denied. Choose a place that you can write to",
   ],
-  [/^(ENOSPC|EDQUOT|EFBIG)$/, "DISK_FULL", "there is no room for it. Free some space, or write it elsewhere"],
+  [/^(ENOSPC|EDQUOT|EFBIG)$/, "DISK_FULL", NO_ROOM],
 ];
 
 /** Turns a failed system call into an error of ours, which names the output and not the temporary file. */
 function explained(cause: unknown, path: string, temporary: string): unknown {
+  // The advice that goes with a run's full disk, to reopen the file, is wrong for one that is thrown away.
+  if (cause instanceof ErgodicError && cause.code === "DISK_FULL" && cause.message.includes(temporary))
+    return new ErgodicError(cause.code, `Cannot write ${path}: ${NO_ROOM}.`, { cause });
   if (cause instanceof ErgodicError && cause.message.includes(temporary))
     return new ErgodicError(cause.code, cause.message.split(temporary).join(path), { cause });
   const { code = "", syscall } = cause as NodeJS.ErrnoException;

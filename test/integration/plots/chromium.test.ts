@@ -59,7 +59,7 @@ it.each(Object.keys(RUNS))(
 it.each(readdirSync(referencePath("files")).filter((file) => file.endsWith(".h5")))(
   "shows %s",
   async (file) => {
-    const name = file === "emcee-two-groups.h5" ? "mcmc" : undefined;
+    const name = file === "emcee-two-groups.h5" ? "production" : undefined;
     const backend = await HDFBackend.open(referencePath("files", file), { readOnly: true, name });
     await expectCleanReport(backend);
     await backend.close();
