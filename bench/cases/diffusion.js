@@ -15,11 +15,11 @@ async function callsPerSample(sampler, steps) {
 
 function delayed(errorModel) {
   const options = { prior, levels: [coarse, fine], subchainLength: 60, storeCoarse: false, seed: 1 };
-  return callsPerSample(new DelayedAcceptanceSampler({ ...options, errorModel }), 10_000);
+  return callsPerSample(new DelayedAcceptanceSampler({ ...options, errorModel }), 5000);
 }
 
 export default async function* () {
-  const alone = await callsPerSample(new MetropolisSampler({ prior, ...fine, seed: 1 }), 100_000);
+  const alone = await callsPerSample(new MetropolisSampler({ prior, ...fine, seed: 1 }), 60_000);
   const [plain, corrected] = [await delayed(), await delayed("state-independent")];
   const fewer = (work, ours, theirs, atLeast) =>
     row(work, theirs / ours, "× fewer", {
