@@ -25,7 +25,7 @@ export type ReplicaExchangeOptions = SamplerOptions &
     tune?: boolean;
     /** Tuning is content while the share of expansions, among them and contractions, is this near to ½. The default is 0.05. */
     tolerance?: number;
-    /** Tuning ends when it has been content for this many steps in a row, or else with warm-up. The default is 5. */
+    /** A spell of tuning ends when it has been content for this many steps in a row, or with warm-up. The default is 5. */
     patience?: number;
     /** Make no expansions once tuning has ended. It saves calls on a roughly Gaussian posterior. The default is false. */
     lightMode?: boolean;

@@ -4,6 +4,8 @@ import type { CheckedOptions } from "./options.js";
 
 /** The factor on μ is raised to this power, to damp the noise of a small ensemble. */
 const GAIN = 0.5;
+/** Tuning begins again at these shares of warm-up, since a μ that suited the walkers during burn-in may not suit them after. */
+const RESTARTS = [0.25, 0.5, 0.75];
 
 export class Scale {
   /** [nTemps] */
@@ -46,6 +48,7 @@ export class Scale {
       mu[rung] *= (2 * share) ** GAIN;
       calm[rung] = Math.abs(share - 0.5) < this.tolerance ? calm[rung] + 1 : 0;
     }
+    if (RESTARTS.some((share) => step + 1 === Math.floor(share * this.deadline))) calm.fill(0);
   }
 
   /** Tunes a rung again, because its temperature has changed. */
