@@ -40,8 +40,8 @@ for (const { x, y, mass } of modes) {
 console.log(`\nThe exact ln Z is ${(-Math.log(400)).toFixed(3)}.`);
 for (const [name, options] of [
   ["Stepping stones", {}],
-  ["The trapezoid rule", { method: "thermodynamic" }],
-  ["The corrected trapezoid rule", { method: "thermodynamic", correction: true }],
+  ["The trapezoid rule", { method: "thermodynamic", correction: false }],
+  ["The corrected trapezoid rule", { method: "thermodynamic" }],
 ]) {
   const { logZ, error } = backend.getEvidenceEstimate(options);
   console.log(`${name}: ${logZ.toFixed(3)} ± ${error.toFixed(3)}`);

@@ -1,6 +1,7 @@
 /** Reads a tempered run in bounded blocks, for its evidence. */
 import { ErgodicError, warn } from "../../src/core/errors.js";
 import { flag, oneOf } from "../../src/core/options.js";
+import { medianOf } from "../../src/diagnostics/chains.js";
 import {
   carriers,
   type Evidence,
@@ -8,10 +9,11 @@ import {
   steppingStone,
   thermodynamic,
 } from "../../src/diagnostics/evidence.js";
-import { RungTally } from "../../src/diagnostics/evidence-tally.js";
+import { isPositive, RungTally } from "../../src/diagnostics/evidence-tally.js";
 import type { Chain } from "../chain.js";
 import { query, type StepOptions } from "../query.js";
 import type { Selection } from "../selection.js";
+import { coldestLadder, FEWEST_STEPS, OWNER, steadySteps, unavailable } from "./evidence-steps.js";
 import { partsOf } from "./parts.js";
 
 export type { Evidence };
@@ -20,25 +22,21 @@ export type { Evidence };
 export interface EvidenceOptions extends StepOptions {
   /** The default is "stepping-stone", which needs fewer temperatures. */
   method?: "stepping-stone" | "thermodynamic";
-  /** For "thermodynamic": correct the trapezoid rule with the variance of lnL (Friel et al. 2014). The default is false. */
+  /** For "thermodynamic": correct the trapezoid rule with the variance of lnL (Friel et al. 2014). The default is true. */
   correction?: boolean;
 }
 
-const OWNER = "getEvidenceEstimate";
-const RULES = { method: oneOf("stepping-stone", "thermodynamic"), correction: flag };
+/** @internal */
+export const EVIDENCE_RULES = { method: oneOf("stepping-stone", "thermodynamic"), correction: flag };
 const MOST_BINS = 1024;
-/** With fewer steps there is no telling their autocorrelation, and so no error. */
-const FEWEST_STEPS = 8;
 /** A stepping stone that rests on fewer samples is likely to be too low, by more than its error says. */
 const FEWEST_CARRIERS = 30;
-
-const unavailable = (message: string) => new ErgodicError("NOT_AVAILABLE", `${OWNER}: ${message}`);
 
 export function estimateEvidence(chain: Chain, given?: EvidenceOptions): Evidence {
   chain.requireSteps();
   requireTempered(chain);
-  const { options, steps: asked, tempIndex } = query(chain, OWNER, given, RULES, "auto");
-  const { method = "stepping-stone", correction = false, discard = "auto", slice } = options;
+  const { options, steps: asked, tempIndex } = query(chain, OWNER, given, EVIDENCE_RULES, "auto");
+  const { method = "stepping-stone", correction, discard = "auto", slice } = options;
   const invalid = (message: string) => new ErgodicError("INVALID_OPTION", `${OWNER}: ${message}`);
   if (tempIndex !== undefined) throw invalid("it uses every temperature, so it takes no tempIndex or flat.");
   if (correction && method !== "thermodynamic")
@@ -50,10 +48,10 @@ export function estimateEvidence(chain: Chain, given?: EvidenceOptions): Evidenc
   }
   const runs = runsOf(chain).map((run) => {
     requireTempered(run);
-    const rungs = tally(run, frozenSteps(run, asked, discard === "auto" && !slice));
+    const rungs = tally(run, steadySteps(run, asked, discard === "auto" && !slice));
     warnOfDoubts(rungs);
     return {
-      ...(method === "thermodynamic" ? thermodynamic(rungs, correction) : steppingStone(rungs)),
+      ...(method === "thermodynamic" ? thermodynamic(rungs, correction ?? true) : steppingStone(rungs)),
       weight: run.layout.nWalkers / chain.layout.nWalkers,
       biased: method === "thermodynamic" || rungs.at(-1)!.beta > 0,
     };
@@ -79,42 +77,23 @@ function requireTempered({ header, layout }: Chain): void {
   }
 }
 
-/** The steps must share one ladder. If they were chosen automatically, those before it froze are left out. */
-function frozenSteps(chain: Chain, steps: Selection, automatic: boolean): Selection {
-  const { nTemps } = chain.layout;
-  const last = chain.read("betas", steps.part(steps.count - 1, 1));
-  let moving = 0;
-  for (const { values, first } of chain.blocks("betas", steps)) {
-    const i = values.findLastIndex((beta, k) => beta !== last[k % nTemps]);
-    if (i >= 0) moving = first + Math.floor(i / nTemps) + 1;
-  }
-  if (moving === 0) return steps;
-  const problem = "the evidence needs a frozen ladder, but the temperatures change within these steps.";
-  if (chain.length < chain.warmup + FEWEST_STEPS && chain.warmup > 0)
-    throw unavailable(
-      `${problem} They freeze when warm-up ends, at step ${chain.warmup}: run well past that.`,
-    );
-  if (steps.count - moving < FEWEST_STEPS) {
-    throw unavailable(
-      `${problem} Use steps after step ${steps.at(steps.count - 1)}. If there are none, add some with an ` +
-        "EnsembleSampler and adaptLadder: false.",
-    );
-  }
-  if (automatic) return steps.part(moving, steps.count - moving);
-  throw unavailable(`${problem} Use discard: ${steps.at(moving)} or more, or "auto".`);
-}
-
 function tally(chain: Chain, steps: Selection): RungTally[] {
-  const { nWalkers } = chain.layout;
-  const betas = [...chain.read("betas", steps.part(0, 1))];
+  const { nTemps, nWalkers } = chain.layout;
+  const betas = coldestLadder(chain, steps);
   if (betas[0] !== 1 || betas.some((beta, k) => k > 0 && !(beta >= 0 && beta < betas[k - 1])))
     throw unavailable(`the run's betas must start at 1 and fall, but are [${betas.join(", ")}].`);
   const nBins = Math.min(steps.count, MOST_BINS);
-  const rungs = betas.map((beta, k) => new RungTally(beta, k > 0 ? betas[k - 1] - beta : 0, nBins));
+  const last = chain.read("log_like", steps.part(steps.count - 1, 1));
+  const rungs = betas.map((beta, k) => {
+    const values = last.subarray(k * nWalkers, (k + 1) * nWalkers).filter(isPositive);
+    return new RungTally(beta, k > 0 ? betas[k - 1] - beta : 0, values.length && medianOf(values), nBins);
+  });
   for (const { values, first, count } of chain.blocks("log_like", steps)) {
+    const drawnAt = chain.read("betas", steps.part(first, count));
     for (let row = 0, from = 0; row < count; row++) {
       const bin = Math.floor(((first + row) * nBins) / steps.count);
-      for (const rung of rungs) rung.add(bin, values, from, (from += nWalkers));
+      for (let k = 0; k < nTemps; k++)
+        rungs[k].add(bin, values, from, (from += nWalkers), drawnAt[row * nTemps + k]);
     }
   }
   const empty = rungs.find(({ finite }) => finite.every((count) => count === 0));

@@ -3,21 +3,25 @@
 /** Eryn stores −1e300 where it means −∞. */
 const ZERO_LIKELIHOOD = -1e299;
 
+/** Whether a stored log-likelihood stands for a positive likelihood. */
+export const isPositive = (logLike: number) => logLike > ZERO_LIKELIHOOD && logLike < Infinity;
+
 export class RungTally {
-  /** For each bin: how many values there were, how many of them were finite, and the mean and scatter of those. */
+  /** For each bin: how many values there were, the total share of the finite ones, and the mean and scatter of those. */
   readonly count: Float64Array;
   readonly finite: Float64Array;
   readonly mean: Float64Array;
   readonly scatter: Float64Array;
-  /** For each bin: the largest finite value, and the sums of w = exp(gap · (value − largest)) and of w². */
+  /** For each bin: the largest finite value, and the sums of w = share · exp(gap · (value − largest)) and of w². */
   readonly largest: Float64Array;
   readonly weights: Float64Array;
   readonly squaredWeights: Float64Array;
 
-  /** `gap` is the rise in β to the next colder rung, or 0 for the coldest. */
+  /** `gap` is the rise in β to the next colder rung, or 0 for the coldest. `centre` is a typical value. */
   constructor(
     readonly beta: number,
     readonly gap: number,
+    private readonly centre: number,
     nBins: number,
   ) {
     this.count = new Float64Array(nBins);
@@ -29,24 +33,31 @@ export class RungTally {
     this.squaredWeights = new Float64Array(nBins);
   }
 
-  /** Adds `values[from]` to `values[to − 1]`. */
-  add(bin: number, values: Float64Array, from: number, to: number): void {
-    const { gap } = this;
+  /**
+   * Adds `values[from]` to `values[to − 1]`, which were drawn at the inverse temperature `drawnAt`. A value's share is its
+   * importance weight from there to this rung, and so 1 on a frozen ladder. Each step's weights lack a constant, but it
+   * is common to both sums of every ratio that is taken, so only the precision depends on it, and on `centre`.
+   */
+  add(bin: number, values: Float64Array, from: number, to: number, drawnAt: number): void {
+    const { gap, centre } = this;
+    const shift = this.beta - drawnAt;
     let [finite, mean, scatter] = [this.finite[bin], this.mean[bin], this.scatter[bin]];
     let [largest, weights, squaredWeights] = [this.largest[bin], this.weights[bin], this.squaredWeights[bin]];
     for (let i = from; i < to; i++) {
       const value = values[i];
-      if (!(value > ZERO_LIKELIHOOD && value < Infinity)) continue;
+      const share = shift === 0 ? 1 : Math.exp(shift * (value - centre));
+      if (!isPositive(value) || share === 0) continue;
       const deviation = value - mean;
-      mean += deviation / ++finite;
-      scatter += deviation * (value - mean);
+      finite += share;
+      mean += deviation * (share / finite);
+      scatter += share * deviation * (value - mean);
       if (value > largest) {
-        const shrink = finite > 1 ? Math.exp(gap * (largest - value)) : 0;
+        const shrink = largest > -Infinity ? Math.exp(gap * (largest - value)) : 0;
         weights *= shrink;
         squaredWeights *= shrink * shrink;
         largest = value;
       }
-      const weight = Math.exp(gap * (value - largest));
+      const weight = share * Math.exp(gap * (value - largest));
       weights += weight;
       squaredWeights += weight * weight;
     }

@@ -14,6 +14,12 @@ interface Term {
   readonly influence: Float64Array;
 }
 
+/** Of lnL at one rung. */
+interface Moments {
+  readonly mean: Term;
+  readonly variance: Term;
+}
+
 /** The log of the evidence, and one standard error of it. */
 export interface Evidence {
   logZ: number;
@@ -30,12 +36,8 @@ export function steppingStone(rungs: readonly RungTally[]): Evidence {
 /** The trapezoid rule over the mean of lnL, with the `correction` from its variance of Friel et al. (2014). */
 export function thermodynamic(rungs: readonly RungTally[], correction: boolean): Evidence {
   const moments = rungs.map(momentsOf);
-  const terms = rungs.slice(1).flatMap(({ gap }, k) => {
-    const [cold, hot] = [moments[k], moments[k + 1]];
-    const trapezoid = [scaled(gap / 2, cold.mean), scaled(gap / 2, hot.mean)];
-    if (!correction) return trapezoid;
-    return [...trapezoid, scaled(-(gap ** 2) / 12, cold.variance), scaled(gap ** 2 / 12, hot.variance)];
-  });
+  const area = correction ? correctedTrapezoid : trapezoid;
+  const terms = rungs.slice(1).flatMap(({ gap }, k) => area(gap, moments[k], moments[k + 1]));
   const { logZ, error } = finish(rungs, terms);
   // Stepping stones have no error of discretisation, so the difference from them measures the rule's.
   const stones = steppingStone(rungs);
@@ -91,6 +93,26 @@ function finish(rungs: readonly RungTally[], terms: readonly Term[]): Evidence {
   return { logZ, error: Math.hypot(constant ? 0 : influence.length * errorOfMean([influence]), doubt) };
 }
 
+function trapezoid(gap: number, cold: Moments, hot: Moments): Term[] {
+  return [scaled(gap / 2, cold.mean), scaled(gap / 2, hot.mean)];
+}
+
+/**
+ * The variance is the slope of the mean. Where the prior reaches very bad fits it is vast at β = 0, and says nothing of
+ * the rest of the gap. So the correction may go no further than the tangent at the flatter end, which bounds a curve
+ * that bends one way. That keeps the area between the gap's two rectangles, where it must lie, as the mean only rises.
+ */
+function correctedTrapezoid(gap: number, cold: Moments, hot: Moments): Term[] {
+  const [flat, steep, side] = hot.variance.value < cold.variance.value ? [hot, cold, 1] : [cold, hot, -1];
+  const room = (gap / 2) * (cold.mean.value - hot.mean.value - gap * flat.variance.value);
+  const plain = trapezoid(gap, cold, hot);
+  if (!(room > 0)) return plain;
+  const factor = gap ** 2 / 12;
+  if (factor * (steep.variance.value - flat.variance.value) <= room)
+    return [...plain, scaled(-factor, cold.variance), scaled(factor, hot.variance)];
+  return [scaled(gap, flat.mean), scaled((side * gap ** 2) / 2, flat.variance)];
+}
+
 /** ln mean exp(gap · lnL) */
 function stone(rung: RungTally): Term {
   const { largest, factors } = scaleOfBins(rung);
@@ -115,7 +137,7 @@ function logRatio(above: Float64Array, below: Float64Array): Term {
 }
 
 /** Of the finite values. */
-function momentsOf({ finite, mean: means, scatter }: RungTally): { mean: Term; variance: Term } {
+function momentsOf({ finite, mean: means, scatter }: RungTally): Moments {
   const count = total(finite);
   const average = (values: Float64Array): Term => {
     const value = total(values.map((own, bin) => own * (finite[bin] / count)));

@@ -54,7 +54,7 @@ print(json.dumps([rest + stones, rest + (1 - beta) * (cold.mean() + hot.mean()) 
       const backend = await open(name);
       const warnings = await warningsOf(() => {
         ["stepping-stone", "thermodynamic"].forEach((method, i) => {
-          const { logZ, error } = backend.getEvidenceEstimate({ method, discard: 5 });
+          const { logZ, error } = backend.getEvidenceEstimate({ method, correction: false, discard: 5 });
           expect(logZ).toBeCloseTo(expected[i], 8);
           expect(error).toBeGreaterThan(0);
         });
@@ -63,9 +63,10 @@ print(json.dumps([rest + stones, rest + (1 - beta) * (cold.mean() + hot.mean()) 
     },
   );
 
-  it("is refused while Eryn's ladder still moves, and with one temperature", async () => {
+  it("comes with a warning while Eryn's ladder still moves, and is refused with one temperature", async () => {
     const [moving, plain] = [await open("eryn-tempered-gzip.h5"), await open("eryn-plain.h5")];
-    expect(() => moving.getEvidenceEstimate()).toThrow(/frozen ladder.*adaptLadder: false/);
+    const warnings = await warningsOf(() => expect(moving.getEvidenceEstimate().logZ).toBeLessThan(0));
+    expect(warnings[0]).toMatch(/never froze.*adaptLadder: false/);
     expect(() => plain.getEvidenceEstimate()).toThrow(/one temperature/);
   });
 

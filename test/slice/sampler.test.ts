@@ -4,7 +4,7 @@ import { describe, expect, it } from "vitest";
 import { contentsOf } from "../support/contents.js";
 import { temporaryFolder, warningsOf } from "../support/environment.js";
 import { batchMeans } from "../support/statistics.js";
-import { boundedSkewed, correlatedGaussian, twoModes } from "../support/targets.js";
+import { boundedSkewed, correlatedGaussian, enzyme, twoModes } from "../support/targets.js";
 import { boxedGaussian, ran } from "../tempering/problems.js";
 
 const run = (target, until, options = {}) => ran(ReplicaExchangeSampler, target, until, options);
@@ -28,11 +28,23 @@ describe("tuning", () => {
     expect(await callsPerSlice(await tuned({ mu, tune: false }))).toBeGreaterThan(7);
   });
 
-  it("ends after patience steps within tolerance, or else with warm-up", async () => {
-    expect(lastChange(await tuned({ tolerance: 0.5, patience: 7 }))).toBeLessThanOrEqual(7);
+  it("rests after patience steps within tolerance until the next quarter of warm-up, and ends with that", async () => {
+    const { data } = (await tuned({ tolerance: 0.5, patience: 7 })).scaleFactor;
+    const changes = [...data.keys()].filter((step) => step > 0 && data[step] !== data[step - 1]);
+    expect(changes.every((step) => (step - 1) % 100 < 7)).toBe(true);
+    expect(new Set(changes.map((step) => Math.floor(step / 100))).size).toBe(4);
     const never = await tuned({ tolerance: 1e-9, warmup: 100 });
     expect(lastChange(never)).toBeGreaterThan(95);
     expect(lastChange(never)).toBeLessThanOrEqual(100);
+  });
+
+  it("ends on a mu that suits the posterior, even if it first came to rest during burn-in", async () => {
+    const lastMu = async (options) =>
+      (await run(enzyme, 401, { nTemps: 1, nWalkers: 64, warmup: 400, ...options })).scaleFactor.data.at(-1);
+    const endless = await lastMu({ tolerance: 1e-9 });
+    // With 64 walkers, ln μ wanders by about 0.07. During burn-in μ is half as large.
+    for (const seed of [1, 2, 3, 4])
+      expect(Math.abs(Math.log((await lastMu({ seed })) / endless))).toBeLessThan(0.4);
   });
 
   it("is followed by light mode, which saves calls", async () => {
@@ -172,6 +184,8 @@ describe("the short cuts to the backend", async () => {
     expect(efficiency).toBe(ess / backend.evaluations[0]);
     expect(sampler.scaleFactor.shape).toEqual([1500, 5]);
     expect(backend.getValue("accepted").data).not.toContain(0);
+    expect(sampler.getLogZ()).toBe(backend.getEvidenceEstimate().logZ);
+    expect(sampler.getLogZ({ method: "thermodynamic" })).toBe(sampler.getLogZ({ correction: true }));
     for (const correction of [false, true]) {
       const { logZ } = backend.getEvidenceEstimate({ method: "thermodynamic", discard: 0.5, correction });
       expect(sampler.getLogZ({ discard: 0.5, correction })).toBe(logZ);

@@ -58,6 +58,17 @@ describe("the formulas", () => {
     },
   );
 
+  it.each([
+    // The means, −2 and −1002, have the slopes 1 and 10⁶. The tangent at β = 1 has the area −2 − ½.
+    ["the hotter rung", { 1: [-1, -3], 0: [-2, -2002] }, -2.5],
+    ["the hotter rung, so that it overflows", { 1: [-1, -3], 0: [-2, -1e200] }, -2.5],
+    ["the colder rung", { 1: [100, -100], 0: [-9, -11] }, -9.5],
+    ["both, so that the trapezoid stays", { 1: [100, -100], 0: [990, -1010] }, -5],
+  ])("hold Friel's correction to the flatter tangent when lnL varies widely at %s", (_, values, exact) => {
+    const run = saved([1, 0], 40, (beta, walker) => values[beta][walker % 2]);
+    expect(run.getEvidenceEstimate({ method: "thermodynamic", discard: 0 }).logZ).toBeCloseTo(exact, 9);
+  });
+
   it.each([-Infinity, -1e300])("add the log of the share of the prior where lnL is not %d", (zero) => {
     const run = saved([1, 0], 40, (beta, walker) => (beta === 0 && walker > 0 ? zero : -3));
     for (const options of METHODS)
@@ -111,13 +122,16 @@ describe.each(TEMPERED_SAMPLERS)("the evidence from %s", (_, Sampler) => {
     for (const options of METHODS) expectCovers(backend.getEvidenceEstimate(options), mostlyZero.logZ, 0.2);
   });
 
-  it("is closer on a coarse ladder with Friel's correction than without", async () => {
-    const { backend } = await ran(Sampler, twoModes, 3000, { nTemps: 8 });
-    const [, plain, corrected] = METHODS.map(
-      (options) => backend.getEvidenceEstimate(options).logZ - twoModes.logZ,
-    );
-    expect(Math.abs(corrected)).toBeLessThan(Math.abs(plain) / 2);
-  });
+  it.each(Object.entries({ twoModes, enzyme }))(
+    "of %s is closer on a coarse ladder with Friel's correction than without",
+    async (_, target) => {
+      const { backend } = await ran(Sampler, target, 3000, { nTemps: 8 });
+      const [, plain, corrected] = METHODS.map(
+        (options) => backend.getEvidenceEstimate(options).logZ - target.logZ,
+      );
+      expect(Math.abs(corrected)).toBeLessThan(Math.abs(plain) / 2);
+    },
+  );
 });
 
 describe("other runs", () => {
@@ -150,6 +164,47 @@ describe("other runs", () => {
   });
 });
 
+describe("a ladder that never froze", () => {
+  /** Exact draws for the prior N(0, 1) and lnL = offset − 8x², on inner rungs that are `factor(step)` times 0.3 and 0.07. */
+  function drifting(factor, steps, offset = 0) {
+    const rng = createRng(1);
+    const ladder = (step) => [1, 0.3 * factor(step), 0.07 * factor(step), 0];
+    return saved(ladder, steps, (beta) => offset - (8 * rng.normal() ** 2) / (1 + 16 * beta), 64);
+  }
+
+  it.each([0, -1e6])("is reweighted to one ladder, with a warning, with lnL offset by %d", async (offset) => {
+    const run = drifting((step) => 1 + 0.24 * (1 - step / 4000) ** 4, 4000, offset);
+    let estimates;
+    const warnings = await warningsOf(() => {
+      estimates = METHODS.map((options) => run.getEvidenceEstimate({ ...options, discard: 0 }));
+    });
+    expect(warnings).toEqual(
+      METHODS.map(() => expect.stringMatching(/never froze.* 4000 steps from step 0/)),
+    );
+    expectCovers(estimates[0], EXACT + offset, 0.003);
+    // The trapezoid rule over the exact means, on the ladder of the first step, which is the coldest.
+    const betas = [1, 0.3 * 1.24, 0.07 * 1.24, 0];
+    const mean = (beta) => -8 / (1 + 16 * beta);
+    const area = betas
+      .slice(1)
+      .reduce((sum, hot, k) => sum + ((betas[k] - hot) * (mean(hot) + mean(betas[k]))) / 2, 0);
+    expect(Math.abs(estimates[1].logZ - offset - area)).toBeLessThan(0.012);
+  });
+
+  it("is used only from where it stays within a quarter of its last values", async () => {
+    const run = drifting((step) => (step < 150 ? 2 : 1 + 1 / step), 200);
+    expect(() => run.getEvidenceEstimate({ discard: 0 })).toThrow(/frozen ladder.*discard: 150/);
+    expect(await warningsOf(() => run.getEvidenceEstimate())).toEqual([
+      expect.stringMatching(/50 steps from step 150/),
+    ]);
+  });
+
+  it("is refused while it still moves fast", () => {
+    const run = drifting((step) => 0.9 ** step, 40);
+    expect(() => run.getEvidenceEstimate()).toThrow(/frozen ladder.*adaptLadder: false/);
+  });
+});
+
 describe("what is refused", () => {
   const freezing = (at) =>
     saved(
@@ -161,7 +216,6 @@ describe("what is refused", () => {
   it("steps over which the ladder moves, unless they were chosen automatically", () => {
     expect(() => freezing(60).getEvidenceEstimate({ discard: 10 })).toThrow(/frozen ladder.*discard: 60/);
     expect(freezing(60).getEvidenceEstimate().logZ).toBeCloseTo(-1, 12);
-    expect(() => freezing(100).getEvidenceEstimate()).toThrow(/frozen ladder.*adaptLadder: false/);
   });
 
   it("a run that is still in warm-up", async () => {

@@ -38,7 +38,7 @@ export function swapRates(backend) {
 }
 
 /** The options of each way to estimate the evidence. */
-export const METHODS = [{}, { method: "thermodynamic" }, { method: "thermodynamic", correction: true }];
+export const METHODS = [{}, { method: "thermodynamic", correction: false }, { method: "thermodynamic" }];
 
 /** How far each estimate of the evidence is from `exact`, in its own errors. */
 export const scoresOf = (estimates, exact) => estimates.map(({ logZ, error }) => (logZ - exact) / error);

@@ -1,4 +1,5 @@
 /** The replica-exchange slice sampler, and its short cuts to the backend. */
+import { EVIDENCE_RULES, type EvidenceOptions } from "../../../backends/analysis/evidence.js";
 import type { StepOptions } from "../../../backends/query.js";
 import { GETTER_RULES } from "../../../backends/query.js";
 import { type ArrayInput, type NdArray, toNdArray } from "../../core/arrays.js";
@@ -98,12 +99,13 @@ export class ReplicaExchangeSampler extends Sampler {
   }
 
   /**
-   * The log of the evidence by the trapezoid rule, with the `correction` of Friel et al. (2014) if asked. It discards
-   * "auto". `backend.getEvidenceEstimate()` is more accurate on a short ladder, and gives an error too.
+   * The `logZ` of `backend.getEvidenceEstimate`, which gives an error too. It uses stepping stones, unless `correction` is
+   * given: that asks for the trapezoid rule, with or without the correction of Friel et al. (2014).
    */
-  getLogZ(options?: StepOptions & { correction?: boolean }): number {
-    const checked = checkOptions("getLogZ", options, { discard, thin, slice, correction: flag });
-    return this.backend.getEvidenceEstimate({ ...checked, method: "thermodynamic" }).logZ;
+  getLogZ(options?: EvidenceOptions): number {
+    const checked = checkOptions("getLogZ", options, { discard, thin, slice, ...EVIDENCE_RULES });
+    const { method = checked.correction === undefined ? undefined : "thermodynamic" } = checked;
+    return this.backend.getEvidenceEstimate({ ...checked, method }).logZ;
   }
 
   /**
