@@ -4,6 +4,7 @@ import { checkOptions, flag, oneOf, rule } from "../../core/options.js";
 import { compilePrior } from "../../distributions/prior.js";
 import type { VectorPrior } from "../../distributions/types.js";
 import { noiseOf } from "../../model/gaussian.js";
+import type { SingleLevel } from "../../model/single-level.js";
 import type { Level } from "../../model/types.js";
 import type { Kernel, KernelContext } from "../kernel.js";
 import { Sampler } from "../sampler.js";
@@ -11,10 +12,15 @@ import { buildDelayedKernel, type DelayedParts } from "./delayed-kernel.js";
 import { CHAIN_RULES, type ChainOptions, resolveChains } from "./options.js";
 import { DEFAULT_LENGTH, SUBCHAIN_RULE, SubchainControl, type SubchainLength } from "./subchain.js";
 
-/** The options of `DelayedAcceptanceSampler`. */
-export interface DelayedAcceptanceOptions extends ChainOptions {
+/** The options of `DelayedAcceptanceSampler`. `vectorize` tells the forms apart, so that a model's argument needs no annotation. */
+export type DelayedAcceptanceOptions =
+  DelayedOptions<SingleLevel, false> | (DelayedOptions<Level, true> & { vectorize: true });
+
+interface DelayedOptions<Form, Vectorized extends boolean> extends ChainOptions {
+  /** For every level that has no `vectorize` of its own. */
+  vectorize?: Vectorized;
   /** Two or more, cheapest first. The chain samples the posterior of the last. */
-  levels: readonly Level[];
+  levels: readonly Form[];
   /** The moves of a coarse level that make one candidate for the next. The default is 10, or 1 if the error model needs it. */
   subchainLength?: SubchainLength;
   /** Propose a random state of each subchain, and not its last. It lets `getQoiEstimate` reduce its variance. */
@@ -54,7 +60,7 @@ export class DelayedAcceptanceSampler extends Sampler {
   }
 }
 
-function build(context: KernelContext, prior: VectorPrior, options: DelayedAcceptanceOptions): Kernel {
+function build(context: KernelContext, prior: VectorPrior, options: DelayedOptions<Level, boolean>): Kernel {
   const { settings } = context;
   const evaluators = options.levels.map((level, i) => context.evaluator(level, prior, ` of level ${i}`));
   settings.resolve("number of levels", evaluators.length, 0);
