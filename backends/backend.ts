@@ -28,6 +28,7 @@ import { type FormatOptions, Run } from "./run.js";
 import type { Store } from "./store.js";
 
 /** @internal */
+/** @internal */
 export { chainOf, writable };
 
 /** @internal */

@@ -53,6 +53,7 @@ export async function copyChain(source: Chain, target: Run, steps: Selection): P
 async function copySteps(source: Chain, steps: Selection, target: Run, level?: number): Promise<void> {
   const { layout, header } = new Chain(target, level);
   const prefix = level === undefined ? "" : levelPrefix(level);
+  const { generation } = source.run;
   const tables = stepTables(layout, header.dtype);
   const most = Math.ceil(BLOCK_SIZE / tables.reduce((sum, { shape }) => sum + product(shape), 0));
   for (let first = 0; first < steps.count; first += most) {
@@ -63,6 +64,12 @@ async function copySteps(source: Chain, steps: Selection, target: Run, level?: n
     for (const [name, values] of rows) target.store.table(prefix + name).append(values, part.count);
     target.commitStep(performance.now());
     await setImmediate();
+    if (source.run.generation !== generation) {
+      throw new ErgodicError(
+        "RUN_MISMATCH",
+        "The run was reset while it was being copied, so the copy is incomplete.",
+      );
+    }
   }
 }
 
@@ -80,10 +87,7 @@ function thinnedHeader({ header, layout, level }: Chain): Header {
   const series = Object.fromEntries(
     Object.entries(layout.series).filter(([name]) => !name.startsWith("coarse")),
   );
-  const settings = Object.fromEntries(
-    Object.entries(header.run?.settings ?? {}).filter(([name]) => name !== "warmup"),
-  );
-  const run = level === undefined && header.run ? { ...header.run, settings } : null;
+  const run = level === undefined ? header.run : null;
   return {
     ...header,
     layout: { ...layout, series },

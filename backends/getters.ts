@@ -27,7 +27,7 @@ export function requireRoom(bytes: number): void {
 function resultOf(chain: Chain, table: string, { steps, tempIndex, flat }: Request) {
   const row = chain.rowShape(table)!;
   const byWalker = row[0] === chain.layout.nTemps && row[1] === chain.layout.nWalkers;
-  const index = byWalker || table === "betas" ? tempIndex : undefined;
+  const index = byWalker || (row.length === 1 && row[0] === chain.layout.nTemps) ? tempIndex : undefined;
   if (!flat || !byWalker) return { index, shape: [steps.count, ...row.slice(index === undefined ? 0 : 1)] };
   return { index, shape: [steps.count * row[1], ...(row.length > 2 ? [product(row.slice(2))] : [])] };
 }

@@ -6,49 +6,62 @@ import type { FormatOptions } from "./run.js";
 import type { Commit, Header, Schema, Store, Table, TableSpec } from "./store.js";
 
 const ARRAYS = { float64: Float64Array, float32: Float32Array, bool: Uint8Array };
-/** The numbers in a page. Rows are kept in pages so that growing never copies them. */
-const PAGE_SIZE = 2 ** 16;
+/**
+ * The least and the most numbers in a page. Rows are kept in pages so that growing never copies them. Pages grow with
+ * the table, since each allocation may set off a garbage collection, and a page takes no memory until it is written to.
+ */
+const PAGE_SIZES = [2 ** 12, 2 ** 25];
+
+interface Page {
+  readonly values: Float64Array | Float32Array | Uint8Array;
+  /** Its first row, and the one after its last. */
+  readonly start: number;
+  readonly end: number;
+}
 
 class MemoryTable implements Table {
   length = 0;
-  private readonly pages: (Float64Array | Float32Array | Uint8Array)[] = [];
+  private readonly pages: Page[] = [];
+  private last: Page = { values: new Float64Array(0), start: 0, end: 0 };
   private readonly size: number;
-  private readonly pageRows: number;
-  /** The rows that the last page still has room for. */
-  private room = 0;
 
   constructor(private readonly spec: TableSpec) {
     this.size = product(spec.shape);
-    this.pageRows = Math.ceil(PAGE_SIZE / Math.max(1, this.size));
   }
 
   append(values: Float64Array | Uint8Array, count: number): void {
-    const { pages, size, pageRows } = this;
+    const { size } = this;
     for (let done = 0; done < count;) {
-      if (this.room === 0) {
-        pages.push(new ARRAYS[this.spec.type](pageRows * size));
-        this.room = pageRows;
-      }
-      const rows = Math.min(this.room, count - done);
+      if (this.length === this.last.end) this.addPage();
+      const rows = Math.min(this.last.end - this.length, count - done);
       const part =
         values.length === rows * size ? values : values.subarray(done * size, (done + rows) * size);
-      pages[pages.length - 1].set(part, (pageRows - this.room) * size);
-      this.room -= rows;
+      this.last.values.set(part, (this.length - this.last.start) * size);
+      this.length += rows;
       done += rows;
     }
-    this.length += count;
   }
 
   read(start: number, count: number, target: Float64Array, index?: number): void {
-    const { pages, size, pageRows } = this;
+    const { size } = this;
     const width = index === undefined ? size : size / this.spec.shape[0];
-    for (let done = 0; done < count;) {
-      const row = (start + done) % pageRows;
-      const rows = width === size ? Math.min(pageRows - row, count - done) : 1;
-      const from = row * size + (index ?? 0) * width;
-      target.set(pages[(start + done - row) / pageRows].subarray(from, from + rows * width), done * width);
-      done += rows;
+    for (const page of this.pages) {
+      const end = Math.min(page.end, start + count);
+      for (let row = Math.max(page.start, start); row < end;) {
+        const rows = width === size ? end - row : 1;
+        const from = (row - page.start) * size + (index ?? 0) * width;
+        target.set(page.values.subarray(from, from + rows * width), (row - start) * width);
+        row += rows;
+      }
     }
+  }
+
+  private addPage(): void {
+    const { size, length } = this;
+    const [least, most] = PAGE_SIZES;
+    const rows = Math.ceil(Math.min(Math.max(least, 3 * length * size), most) / Math.max(1, size));
+    this.last = { values: new ARRAYS[this.spec.type](rows * size), start: length, end: length + rows };
+    this.pages.push(this.last);
   }
 }
 

@@ -30,6 +30,8 @@ const LONGEST_DELAY = 2 ** 31 - 1;
 export class Run {
   /** Counts the times that the run changed hands, so that a sampler can tell whether its state still fits. */
   revision = 0;
+  /** Counts the times that the run was replaced by an empty one. */
+  generation = 0;
   /** Whether a sampler is taking steps now. */
   busy = false;
   private writer: Writer | undefined;
@@ -144,6 +146,7 @@ export class Run {
     } = this.format;
     const header = { ...contents, dtype, missingLeaves: Number.isNaN(missing) ? null : missing };
     this.write(() => this.store.create(schemaOf(header)));
+    this.generation++;
     this.settle();
     this.load();
   }

@@ -33,6 +33,18 @@ type GeneratorState = ReturnType<ReturnType<typeof xor4096>["state"]>;
 
 const BLOCK = 2048;
 
+const bell = (x: number) => Math.exp(-0.5 * x * x);
+
+/** The bell is covered by layers of equal area. The lowest holds the tail, which begins at `TAIL`. */
+const LAYERS = 256;
+const TAIL = 3.6541528853610088;
+const LAYER_AREA = 0.004928673233974655;
+/** Each layer's half-width, from the bottom up, and then 0. */
+const EDGES = new Float64Array(LAYERS + 1);
+EDGES.set([LAYER_AREA / bell(TAIL), TAIL]);
+for (let i = 1; i < LAYERS - 1; i++)
+  EDGES[i + 1] = Math.sqrt(-2 * Math.log(bell(EDGES[i]) + LAYER_AREA / EDGES[i]));
+
 /**
  * Draws uniforms a block at a time. A position is then the generator's state at the start of the block and an index,
  * so marking one before every step costs two assignments.
@@ -62,16 +74,12 @@ export class RandomStream implements Rng {
     return (this.uniform() * count) | 0;
   }
 
-  /** Ratio of uniforms with the quadratic bounds of Leva (1992). It keeps no spare value, so it adds no state. */
+  /** The ziggurat of Marsaglia & Tsang (2000). One uniform's top bits choose the layer, and the rest the place in it. */
   normal(): number {
-    for (;;) {
-      const u = 1 - this.uniform();
-      const v = 1.7156 * (this.uniform() - 0.5);
-      const x = u - 0.449871;
-      const y = Math.abs(v) + 0.386595;
-      const q = x * x + y * (0.196 * y - 0.25472 * x);
-      if (q < 0.27597 || (q <= 0.27846 && v * v <= -4 * u * u * Math.log(u))) return v / u;
-    }
+    const scaled = this.uniform() * LAYERS;
+    const layer = scaled | 0;
+    const x = (2 * (scaled - layer) - 1) * EDGES[layer];
+    return Math.abs(x) < EDGES[layer + 1] ? x : this.normalAtEdge(x, layer);
   }
 
   mark(): void {
@@ -93,6 +101,17 @@ export class RandomStream implements Rng {
     // Kept as 32-bit integers, which the generator's arithmetic is much faster on.
     this.seek({ X: X.map((word) => word | 0), w: w | 0, i: i | 0 }, index | 0);
     this.mark();
+  }
+
+  private normalAtEdge(x: number, layer: number): number {
+    if (layer > 0) {
+      const height = bell(EDGES[layer]) + this.uniform() * (bell(EDGES[layer + 1]) - bell(EDGES[layer]));
+      return height < bell(x) ? x : this.normal();
+    }
+    for (;;) {
+      const beyond = -Math.log(1 - this.uniform()) / TAIL;
+      if (-2 * Math.log(1 - this.uniform()) > beyond * beyond) return Math.sign(x) * (TAIL + beyond);
+    }
   }
 
   private seek(blockStart: GeneratorState, index: number): void {

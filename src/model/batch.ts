@@ -141,7 +141,7 @@ export class Batch {
     if (blobs.length !== this.nBlobs) {
       throw this.refuse(
         `${this.label} returned ${name} of length ${blobs.length} ${this.at(i)}, but the run stores ${this.nBlobs}. ` +
-          `The length must never change${this.nBlobs === 0 ? ", and a run begun with startLogLike has none" : ""}.`,
+          `The length must never change${this.nBlobs === 0 ? ", and a run has none if its first points gave none, or were given by startLogLike" : ""}.`,
       );
     }
     for (let k = 0; k < blobs.length; k++) {

@@ -1,12 +1,10 @@
 /** Joins one kernel to one stored run: builds it from the checkpoint, answers its model calls, and stores its steps. */
-import { randomInt } from "node:crypto";
 import { Chain } from "../../backends/chain.js";
 import type { Checkpoint } from "../../backends/checkpoint.js";
 import { readState } from "../../backends/getters.js";
 import type { Run, Writer } from "../../backends/run.js";
 import { EVALUATIONS, levelPrefix, moveTotal, NAN_REJECTIONS, WARMUP } from "../../backends/schema.js";
 import type { Header } from "../../backends/store.js";
-import { show, warn } from "../core/errors.js";
 import type { Layout } from "../core/layout.js";
 import { Memory } from "../core/memory.js";
 import type { Seed } from "../core/random.js";
@@ -15,7 +13,16 @@ import { Evaluator } from "../model/evaluator.js";
 import { Pace } from "../model/pace.js";
 import { COMMIT, type Kernel, type KernelKind, type Work } from "./kernel.js";
 import type { SamplerOptions } from "./options.js";
-import { checkLastStep, checkProbe, mergeLayouts, requireSameLayout, saveProbe } from "./resume.js";
+import {
+  checkLastStep,
+  checkPrior,
+  checkProbe,
+  mergeLayouts,
+  requireSameLayout,
+  requireSameSampler,
+  saveProbe,
+  warnOfTakeover,
+} from "./resume.js";
 import { canonical, mismatch, Settings } from "./settings.js";
 
 const DEFAULT_WARMUP = 1000;
@@ -32,7 +39,10 @@ export class Driver implements Writer {
   private readonly settings: Settings;
   private readonly evaluators: Evaluator[] = [];
   private readonly warmup: number;
+  private readonly storedWarmup: number;
   private readonly thinBy: number;
+  /** The stored step that the kernel counts from: 0, unless it took over a run that had no checkpoint. */
+  private readonly origin: number;
   /** The run that is continued, and its checkpoint; undefined when a new one is begun. */
   private readonly stored: Header | undefined;
   private readonly resumed: Checkpoint | undefined;
@@ -45,21 +55,21 @@ export class Driver implements Writer {
     private readonly kind: KernelKind,
     private readonly options: SamplerOptions,
     private readonly run: Run,
+    drawnSeed: Seed,
   ) {
     const checkpoint = run.checkpoint();
     this.revision = run.revision;
     this.iteration = run.length;
     const stored = (this.stored = this.iteration > 0 || checkpoint?.prepared ? run.store.header! : undefined);
-    if (stored) requireSameSampler(stored, kind, options.seed, run);
+    if (stored) requireSameSampler(stored, kind.name, options.seed, run);
     const resumed = (this.resumed = stored?.run?.version === kind.version ? checkpoint : undefined);
     this.prepared = resumed?.prepared ?? false;
-    this.seed = stored?.run?.seed ?? options.seed ?? randomInt(2 ** 48 - 1);
-    this.settings = new Settings(stored?.run?.settings);
-    this.warmup = this.settings.resolve(
-      "warmup",
-      options.warmup,
-      stored?.run ? new Chain(run).warmup : DEFAULT_WARMUP,
-    );
+    this.seed = stored?.run?.seed ?? options.seed ?? drawnSeed;
+    // With no checkpoint the tuning is lost, so a new warm-up begins, and it may have a new length.
+    const renewed: Record<string, number> =
+      resumed || options.warmup === undefined ? {} : { warmup: options.warmup };
+    this.settings = new Settings({ ...stored?.run?.settings, ...renewed });
+    this.warmup = this.settings.resolve("warmup", options.warmup, DEFAULT_WARMUP);
     this.thinBy = this.settings.resolve("thinBy", options.thinBy, 1);
     this.memory = new Memory({
       seed: this.seed,
@@ -67,11 +77,13 @@ export class Driver implements Writer {
       streamSuffix: stored && !resumed ? `@${this.iteration}` : "",
       readArchive: (name) => stored && run.readArchive(name),
     });
+    this.origin = resumed?.saved.get("origin")?.[0] ?? this.iteration;
+    this.memory.custom("origin", () => Float64Array.of(this.origin));
+    this.storedWarmup = stored ? new Chain(run).warmup : 0;
     this.kernel = kind.build({
       memory: this.memory,
       settings: this.settings,
       storedLayout: stored?.layout,
-      storedCoarseSteps: stored?.levels.map((_, level) => new Chain(run, level).length) ?? [],
       warmup: this.warmup,
       thinBy: this.thinBy,
       start: this.iteration > 0 ? undefined : options.start,
@@ -86,7 +98,7 @@ export class Driver implements Writer {
 
   /** Whether the run is still as this driver left it. */
   get current(): boolean {
-    return this.revision === this.run.revision;
+    return this.revision === this.run.revision && this.iteration === this.run.length;
   }
 
   get archives() {
@@ -94,7 +106,8 @@ export class Driver implements Writer {
   }
 
   get warmupEnd(): number {
-    return this.kernel.warmupEnd?.() ?? this.warmup;
+    const length = this.kernel.warmupEnd?.() ?? this.warmup;
+    return length > 0 ? this.origin + length : Math.min(this.origin, this.storedWarmup);
   }
 
   /** Checks the model and places the walkers, unless that has been done. If it fails, the driver is spent. */
@@ -103,6 +116,7 @@ export class Driver implements Writer {
     try {
       const { resumed, options } = this;
       if (resumed && options.checkModel !== false) {
+        checkPrior(new Chain(this.run), this.evaluators.at(-1)!.space);
         for (const [i, evaluator] of this.evaluators.entries())
           await this.drive(checkProbe(evaluator, resumed.saved.get(`model${i}.probe`)));
       }
@@ -118,7 +132,7 @@ export class Driver implements Writer {
   /** Takes the transitions of one step. It returns a promise only if it had to wait. */
   advance(): Promise<void> | undefined {
     for (let transition = 0; transition < this.thinBy; transition++) {
-      const pending = this.drive(this.kernel.step(this.iteration, transition));
+      const pending = this.drive(this.kernel.step(this.iteration - this.origin, transition));
       if (pending) return transition + 1 < this.thinBy ? this.advanceAfter(pending, transition + 1) : pending;
     }
     return undefined;
@@ -135,7 +149,7 @@ export class Driver implements Writer {
 
   /** Tunes the kernel, and makes the result the state to fall back on. */
   finishStep(): void {
-    this.kernel.adapt?.(this.iteration - 1);
+    this.kernel.adapt?.(this.iteration - this.origin - 1);
     this.memory.mark();
     if (this.kernel.coarse && this.iteration <= this.warmupEnd) this.countCoarseWarmup();
   }
@@ -195,12 +209,7 @@ export class Driver implements Writer {
     await this.drive(kernel.start({ given: last, logLike: undefined, betas: last.betas.data, step }));
     requireSameLayout(stored.layout, kernel.describe().layout, true);
     if (options.checkModel !== false) checkLastStep(last, kernel.current(), stored.dtype);
-    const older = stored.run && stored.run.version !== this.kind.version;
-    warn(
-      "NO_CHECKPOINT",
-      `${older ? "The run was made by another version of this sampler" : "The run has no checkpoint for its last step"}, so it goes on ` +
-        `from step ${step} with a fresh random stream. The chain is valid, but not the one that an unbroken run would give.`,
-    );
+    warnOfTakeover(step, this.warmup, stored.run !== null && stored.run.version !== this.kind.version);
   }
 
   /** Lays out the stored run for this kernel, and makes it this driver's. */
@@ -281,22 +290,8 @@ export class Driver implements Writer {
   private async advanceAfter(pending: Promise<void>, first: number): Promise<void> {
     await pending;
     for (let transition = first; transition < this.thinBy; transition++) {
-      const waiting = this.drive(this.kernel.step(this.iteration, transition));
+      const waiting = this.drive(this.kernel.step(this.iteration - this.origin, transition));
       if (waiting) await waiting;
     }
-  }
-}
-
-function requireSameSampler(stored: Header, kind: KernelKind, seed: Seed | undefined, { format }: Run): void {
-  if (stored.run && stored.run.sampler !== kind.name)
-    throw mismatch(`it was made by ${stored.run.sampler}, not ${kind.name}`);
-  if (stored.run && seed !== undefined && String(seed) !== String(stored.run.seed)) {
-    throw mismatch(`its seed is ${show(stored.run.seed)}, but this sampler's is ${show(seed)}`);
-  }
-  if (format.dtype && format.dtype !== stored.dtype)
-    throw mismatch(`its dtype is ${stored.dtype}, not ${format.dtype}`);
-  const missing = stored.missingLeaves ?? NaN;
-  if (!Object.is(format.storeMissingLeaves ?? missing, missing)) {
-    throw mismatch(`its storeMissingLeaves is ${missing}, not ${format.storeMissingLeaves}`);
   }
 }

@@ -22,8 +22,7 @@ export interface KernelContext {
   readonly settings: Settings;
   /** The layout of the steps already stored, if there are any: the default for sizes, also in others' files. */
   readonly storedLayout: Layout | undefined;
-  /** How many steps each stored coarse chain has already. */
-  readonly storedCoarseSteps: readonly number[];
+
   /** The `warmup` option, in steps. */
   readonly warmup: number;
   /** Transitions per step. */
@@ -38,7 +37,10 @@ export interface KernelContext {
   evaluator(level: object, space: Space, suffix?: string): Evaluator;
 }
 
-/** One way of taking a step. It does no I/O, and keeps its state in the context's memory. */
+/**
+ * One way of taking a step. It does no I/O, and keeps its state in the context's memory. It counts steps from its own
+ * `start`, so one that takes over a run with no checkpoint has a whole warm-up.
+ */
 export interface Kernel {
   /**
    * The layout of its chain, and of the coarse chains that it stores, cheapest first. Before the first model call

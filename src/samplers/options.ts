@@ -1,8 +1,18 @@
 /** The options that every sampler takes, and those of a run. */
 import { Backend } from "../../backends/backend.js";
 import type { ArrayInput } from "../core/arrays.js";
+import { ErgodicError } from "../core/errors.js";
 import type { State } from "../core/layout.js";
-import { anything, callback, flag, integer, nonNegative, oneOf, rule } from "../core/options.js";
+import {
+  anything,
+  callback,
+  checkOptions,
+  flag,
+  integer,
+  nonNegative,
+  oneOf,
+  rule,
+} from "../core/options.js";
 import { isSeed, type Seed } from "../core/random.js";
 import type { CallOptions, Eventually } from "../model/types.js";
 import type { StartInput } from "./start.js";
@@ -60,8 +70,7 @@ export interface RunOptions {
   onStep?: (state: State, iteration: number) => unknown;
 }
 
-/** @internal */
-export const RUN_RULES = {
+const RUN_RULES = {
   steps: integer(0),
   until: integer(0),
   stopWhen: callback<NonNullable<RunOptions["stopWhen"]>>(),
@@ -70,6 +79,25 @@ export const RUN_RULES = {
   signal: rule<AbortSignal>("an AbortSignal", (x) => x instanceof AbortSignal),
   onStep: callback<NonNullable<RunOptions["onStep"]>>(),
 };
+
+/** @internal */
+export function checkRun(method: "run" | "sample", given: unknown): RunOptions {
+  const options = checkOptions(method, given, RUN_RULES);
+  const { steps, until, stopWhen, maxSeconds, signal } = options;
+  if (steps !== undefined && until !== undefined) {
+    throw new ErgodicError(
+      "INVALID_OPTION",
+      `${method}: give steps (how many to add) or until (the total to reach), not both.`,
+    );
+  }
+  if (method === "run" && (steps ?? until ?? stopWhen ?? maxSeconds ?? signal) === undefined) {
+    throw new ErgodicError(
+      "INVALID_OPTION",
+      "run: it would never end. Give steps, until, stopWhen, maxSeconds or signal.",
+    );
+  }
+  return options;
+}
 
 /** How a run ended. */
 export interface RunResult {

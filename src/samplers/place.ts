@@ -54,7 +54,8 @@ export function* placeWalkers(
     for (const walker of open) {
       place(walker, 0);
       walkers.logLike[walker] = values[origins![walker]];
-      if (!(walkers.logLike[walker] < Infinity))
+      const hot = betas?.[Math.floor(walker / nWalkers)] === 0;
+      if (!Number.isFinite(walkers.logLike[walker]) && !(hot && walkers.logLike[walker] === -Infinity))
         throw refuse(walker, `with a startLogLike of ${walkers.logLike[walker]}`);
     }
     evaluator.nBlobs = Math.max(0, evaluator.nBlobs);

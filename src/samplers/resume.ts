@@ -1,7 +1,13 @@
 /** Checks that a sampler fits the run that it is about to continue. */
-import { ErgodicError, show } from "../core/errors.js";
+import type { Chain } from "../../backends/chain.js";
+import { readState } from "../../backends/getters.js";
+import type { Run } from "../../backends/run.js";
+import type { Header } from "../../backends/store.js";
+import { ErgodicError, show, warn } from "../core/errors.js";
 import { defaultNames, type Layout, type State, type Steps } from "../core/layout.js";
-import { describePoint } from "../core/space.js";
+import type { Seed } from "../core/random.js";
+import { describePoint, type Space } from "../core/space.js";
+import { toPoints } from "../core/state.js";
 import type { Evaluator } from "../model/evaluator.js";
 import type { Work } from "./kernel.js";
 import { mismatch } from "./settings.js";
@@ -20,6 +26,36 @@ function changed(evidence: string): ErgodicError {
     `The model or the prior has changed since the stored run was made: ${evidence}. To sample the new one, use a ` +
       "new backend, with start: old.getLastSample(). If the difference is only noise, set checkModel: false.",
   );
+}
+
+function requireSameValue(
+  what: string,
+  before: number,
+  now: number,
+  space: Space,
+  point: Float64Array,
+): void {
+  if (close(before, now, PROBE_TOLERANCE)) return;
+  throw changed(`at ${describePoint(space.branches, point, 0)}, ${what} was ${before}, and is now ${now}`);
+}
+
+export function requireSameSampler(
+  stored: Header,
+  sampler: string,
+  seed: Seed | undefined,
+  { format }: Run,
+): void {
+  if (stored.run && stored.run.sampler !== sampler)
+    throw mismatch(`it was made by ${stored.run.sampler}, not ${sampler}`);
+  if (stored.run && seed !== undefined && String(seed) !== String(stored.run.seed)) {
+    throw mismatch(`its seed is ${show(stored.run.seed)}, but this sampler's is ${show(seed)}`);
+  }
+  if (format.dtype && format.dtype !== stored.dtype)
+    throw mismatch(`its dtype is ${stored.dtype}, not ${format.dtype}`);
+  const missing = stored.missingLeaves ?? NaN;
+  if (!Object.is(format.storeMissingLeaves ?? missing, missing)) {
+    throw mismatch(`its storeMissingLeaves is ${missing}, not ${format.storeMissingLeaves}`);
+  }
 }
 
 /** Blobs are compared only when `blobs` is true, since a sampler learns of them by calling its model. */
@@ -64,11 +100,7 @@ export function* checkProbe(evaluator: Evaluator, saved: Float64Array | undefine
   if (!saved?.length) return;
   const { space, scoring } = evaluator;
   const [logLike, logPrior] = saved.subarray(space.width);
-  const compare = (what: string, before: number, now: number) => {
-    if (close(before, now, PROBE_TOLERANCE)) return;
-    throw changed(`at ${describePoint(space.branches, saved, 0)}, ${what} was ${before}, and is now ${now}`);
-  };
-  compare("the log-prior", logPrior, space.logPrior(saved, 0));
+  requireSameValue("the log-prior", logPrior, space.logPrior(saved, 0), space, saved);
   const counters = evaluator.counters.slice();
   evaluator.reserve(1);
   evaluator.points.set(saved.subarray(0, space.width));
@@ -77,10 +109,12 @@ export function* checkProbe(evaluator: Evaluator, saved: Float64Array | undefine
   yield evaluator;
   evaluator.scoring = scoring;
   evaluator.counters.set(counters);
-  compare(
+  requireSameValue(
     `the log-likelihood${evaluator.label.replace(/^(logLike|The model)/, "")}`,
     logLike,
     evaluator.logLike[0],
+    space,
+    saved,
   );
 }
 
@@ -98,5 +132,29 @@ export function checkLastStep(stored: State, now: Steps, dtype: keyof typeof STE
   const [i] = differing;
   throw changed(
     `at the last step, walker ${i} had the log-posterior ${logLike[i] + logPrior[i]}, and now has ${now.logLike[i] + now.logPrior[i]}`,
+  );
+}
+
+/** The prior costs nothing to call, so it is checked at every walker of the last step, unless that was rounded. */
+export function checkPrior(chain: Chain, space: Space): void {
+  if (chain.length === 0 || chain.header.dtype !== "float64") return;
+  const { coords, inds, logPrior } = readState(chain, -1);
+  const points = toPoints(chain.layout, coords, inds);
+  logPrior.data.forEach((before, walker) => {
+    const offset = walker * space.width;
+    requireSameValue("the log-prior", before, space.logPrior(points, offset), space, points.subarray(offset));
+  });
+}
+
+export function warnOfTakeover(step: number, warmup: number, otherVersion: boolean): void {
+  const why = otherVersion
+    ? "was made by another version of this sampler"
+    : "has no checkpoint for its last step";
+  const tuning =
+    ` The sampler tunes itself again for ${warmup} steps, and discard: "auto" begins after those; ` +
+    "give discard a number to use the earlier steps too.";
+  warn(
+    "NO_CHECKPOINT",
+    `The run ${why}, so it goes on from step ${step} with a fresh random stream.${warmup > 0 ? tuning : ""}`,
   );
 }

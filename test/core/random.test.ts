@@ -30,15 +30,18 @@ it("gives uncorrelated streams for neighbouring seeds and names", () => {
   }
 });
 
-it("draws normals with the right mass beyond 0.5, 1, 2 and 3.5", () => {
+it("draws normals with the right mass at the centre, in the shoulders and in the tails", () => {
   const count = 1_000_000;
   const rng = createRng(1);
   const values = draw(count, () => rng.normal());
   for (const [edge, mass] of [
+    [0.1, 0.4601722],
     [0.5, 0.3085375],
     [1, 0.1586553],
     [2, 0.0227501],
+    [3, 0.0013499],
     [3.5, 0.0002326],
+    [3.8, 0.00007235],
   ]) {
     for (const sign of [1, -1]) {
       const share = values.filter((x) => sign * x > edge).length / count;

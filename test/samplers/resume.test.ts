@@ -1,4 +1,4 @@
-import { Backend, MemoryBackend } from "ergodic";
+import { Backend, EnsembleSampler, MemoryBackend } from "ergodic";
 import { describe, expect, it } from "vitest";
 import { ArrayStore } from "../support/array-store.js";
 import { contentsOf } from "../support/contents.js";
@@ -38,6 +38,18 @@ describe("with a checkpoint", () => {
     expect(contentsOf(backend)).toEqual(contentsOf(await ran(40, options)));
   });
 
+  it.each([0, 10])(
+    "loses and repeats no step when a sampler made at step %i runs after another",
+    async (made) => {
+      const first = new ToySampler(options);
+      await first.run({ steps: made });
+      const second = new ToySampler({ ...options, backend: first.backend });
+      await first.run({ until: 20 });
+      await second.run({ until: 30 });
+      expect(contentsOf(first.backend)).toEqual(contentsOf(await ran(30, options)));
+    },
+  );
+
   it("begins again after a reset", async () => {
     const sampler = new ToySampler(options);
     await sampler.run({ steps: 30 });
@@ -64,6 +76,21 @@ describe("with a checkpoint", () => {
     await expect(ran(9, { backend, logLike })).rejects.toMatchObject({ code: "MODEL_CHANGED" });
     expect(contentsOf(backend)).toEqual(before);
     expect((await ran(9, { backend, logLike, checkModel: false })).iteration).toBe(9);
+  });
+
+  it("refuses a prior that has changed at any one walker", async () => {
+    const logLike = () => 0;
+    const sampler = new EnsembleSampler({
+      prior: { nDim: 1, logPdf: ([x]) => -x * x },
+      logLike,
+      start: [1],
+      seed: 1,
+    });
+    await sampler.run({ steps: 50 });
+    const [edge] = sampler.backend.getLastSample().coords.model_0.data.toSorted();
+    const prior = { nDim: 1, logPdf: ([x]) => (x > edge ? -x * x : -Infinity) };
+    const resumed = new EnsembleSampler({ prior, logLike, backend: sampler.backend });
+    await expect(resumed.run({ steps: 1 })).rejects.toMatchObject({ code: "MODEL_CHANGED" });
   });
 
   it("checks the model with one call, and allows for rounding", async () => {
@@ -100,6 +127,26 @@ describe("with no checkpoint for the last step", () => {
     );
     const stayed = [...backend.getValue("accepted", { slice: [11] }).data].indexOf(0);
     expect(backend.getSample(11).logLike.get(0, stayed)).toBe(backend.getSample(3).logLike.get(0, stayed));
+  });
+
+  it("has a new warm-up, and then resumes exactly", async () => {
+    const [whole, split] = [await extendedByHand(), await extendedByHand()];
+    await warningsOf(async () => {
+      await ran(40, { backend: whole, warmup: 20 });
+      await ran(25, { backend: split, warmup: 20 });
+    });
+    await ran(40, { backend: split });
+    expect(contentsOf(split)).toEqual(contentsOf(whole));
+    const scales = whole.getValue("scaleFactor").data;
+    expect([whole.warmup, scales[30] === scales[31], scales[31] === scales[39]]).toEqual([31, false, true]);
+  });
+
+  it("keeps the old warm-up when it is given no new one", async () => {
+    const backend = new MemoryBackend();
+    await (await ran(40, { seed: 1, warmup: 20 })).copyTo(backend, { thin: 2 });
+    await warningsOf(() => ran(30, { backend, warmup: 0 }));
+    await ran(35, { backend });
+    expect(backend.warmup).toBe(10);
   });
 
   it("still refuses a changed model", async () => {

@@ -101,7 +101,7 @@ export class ChainKernel implements Kernel {
   *start(start: Start): Work {
     const { levels, proposer, tally, rng } = this.machinery;
     yield* placeChains(levels, this.parts.model, start, rng);
-    this.warm[0] = Number(start.step < this.context.warmup);
+    this.warm[0] = Number(this.context.warmup > 0);
     proposer.start?.(this.chains.points);
     this.heights.forEach((_, chain) => (this.heights[chain] = this.chains.logDensity(chain, levels.finest)));
     this.crossing?.tune();
