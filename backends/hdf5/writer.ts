@@ -1,6 +1,6 @@
 /** A file open for writing. The runs in it that one thread has open share it. */
 import fs from "node:fs";
-import { ErgodicError } from "../../src/core/errors.js";
+import { ErgodicError, warn } from "../../src/core/errors.js";
 import { fileError, isAt, onFile, syncFolder } from "./disk/files.js";
 import { applyPatches, Journal } from "./disk/journal.js";
 import { lock, locked } from "./disk/lock.js";
@@ -19,18 +19,22 @@ interface OpenFile {
 }
 
 const writers = new Map<string, FileWriter>();
+const isWithin = (group: string, outer: string) => `${group}/`.startsWith(`${outer}/`);
 
 export class FileWriter {
   /** Undefined until there is a file. */
   private open: OpenFile | undefined;
   private log: LogWriter | undefined;
   private failure: unknown;
+  private warnedOfMove = false;
   private readonly claims = new Set<string>();
 
   /** Takes the file's lock, and finishes any commit that a crash cut short. `claim` is the group to be written. */
   static acquire(path: string, shown: string, claim: string): FileWriter {
     const writer = writers.get(path) ?? new FileWriter(path, shown);
-    if (writer.claims.has(claim)) throw locked(shown, "another backend in this process");
+    // Laying out a run empties its group, and so would remove any run that was made inside it meanwhile.
+    const overlaps = (other: string) => isWithin(claim, other) || isWithin(other, claim);
+    if ([...writer.claims].some(overlaps)) throw locked(shown, "another backend in this process");
     if (writer.failure) throw locked(shown, "another backend in this process, whose last write failed");
     writer.claims.add(claim);
     writers.set(path, writer);
@@ -80,12 +84,7 @@ export class FileWriter {
   commit(count?: (file: Handle) => void): void {
     this.change((file) => {
       const { journal } = this.open!;
-      if (fs.fstatSync(journal.fd).nlink === 0 && !isAt(journal.fd, this.path)) {
-        throw new ErgodicError(
-          "FILE_NOT_FOUND",
-          `${this.shown} was deleted or replaced while it was being written. Before closing the backend, save its steps with copyTo.`,
-        );
-      }
+      this.checkPlace(journal.fd);
       file.flush();
       journal.counting = true;
       count?.(file);
@@ -115,6 +114,27 @@ export class FileWriter {
 
   private get temporaryPath(): string {
     return `${this.path}-wal-new`;
+  }
+
+  /** In a run of weeks, somebody may tidy the folder. */
+  private checkPlace(fd: number): void {
+    const { path, shown } = this;
+    if (isAt(fd, path)) {
+      // The commit then makes a new one.
+      if (!this.log?.isInPlace) this.closeLog();
+    } else if (fs.fstatSync(fd).nlink === 0) {
+      throw new ErgodicError(
+        "FILE_NOT_FOUND",
+        `${shown} was deleted or replaced while it was being written. Before closing the backend, save its steps with copyTo.`,
+      );
+    } else if (!this.warnedOfMove) {
+      this.warnedOfMove = true;
+      warn(
+        "FILE_MOVED",
+        `${shown} was moved while it was being written. The run goes on in the moved file, which is safe from a crash ` +
+          "only if its log, whose name ends in -wal, is moved likewise.",
+      );
+    }
   }
 
   private recover(log: LogWriter): void {
@@ -164,7 +184,7 @@ export class FileWriter {
       file.build(() => fill(file));
       file.flush();
       journal.commit();
-      if (!old && fs.existsSync(path)) {
+      if (fs.existsSync(path) && !(old && isAt(old.journal.fd, path))) {
         throw new ErgodicError(
           "FILE_EXISTS",
           `Another program made ${shown} after it was opened here. Open it again, or use another path.`,

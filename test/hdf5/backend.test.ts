@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { HDFBackend, MemoryBackend } from "ergodic";
 import { describe, expect, it } from "vitest";
 import { contentsOf } from "../support/contents.js";
-import { temporaryFolder } from "../support/environment.js";
+import { temporaryFolder, warningsOf } from "../support/environment.js";
 import { filesIn, hashOf } from "./disk.js";
 import { FILE, newPath, open, readContents, stepsFound, toy, undisturbed, using, writeRun } from "./runs.js";
 
@@ -100,6 +100,31 @@ describe("a run in a file", () => {
     expect(await readContents(path)).toEqual(contentsOf(await undisturbed(10)));
   });
 
+  it("makes its log again if that is deleted under it", async () => {
+    const path = newPath();
+    const sampler = toy(await open(path));
+    await sampler.run({ until: 10 });
+    fs.rmSync(`${path}-wal`);
+    await sampler.run({ until: 20 });
+    const reader = await open(path, { readOnly: true });
+    await sampler.run({ until: 30 });
+    expect(fs.readdirSync(dirname(path))).toEqual([FILE, `${FILE}-wal`]);
+    expect(contentsOf(reader)).toEqual(contentsOf(await undisturbed(20)));
+  });
+
+  it("goes on with one warning if it is moved, and spares a file that takes its old name", async () => {
+    const [path, moved] = [newPath(), newPath()];
+    const backend = await open(path, { commitInterval: 0 });
+    const sampler = toy(backend);
+    await sampler.run({ until: 3 });
+    fs.renameSync(path, moved);
+    fs.writeFileSync(path, "another's");
+    expect(await warningsOf(() => sampler.run({ until: 6 }))).toEqual([expect.stringMatching(/was moved/)]);
+    expect(() => backend.reset()).toThrow(/Another program made/);
+    expect(fs.readFileSync(path, "utf8")).toBe("another's");
+    expect(await readContents(moved)).toEqual(contentsOf(await undisturbed(6)));
+  });
+
   it("says so if the file is deleted under it, and can still be saved elsewhere", async () => {
     const path = newPath();
     const backend = await open(path);
@@ -121,6 +146,7 @@ describe("metadata", () => {
       "a\0b": "c\0d",
       "\ud800": "\udc00",
       long: Array(9000).fill("é"),
+      ["語".repeat(1000)]: Array(4000).fill("a"),
       text: "x".repeat(1e5),
     };
     const plain = {
@@ -210,6 +236,16 @@ describe("several runs in one file", () => {
       [9999, 19_999, 29_999, 39_999].flatMap((i) => [i, i]),
     );
     expect(await readContents(path, "runs/b")).toEqual(contentsOf(await undisturbed(50)));
+  });
+
+  it.each([
+    ["runs", "runs/first"],
+    ["runs/first", "runs"],
+  ])("cannot lie one inside the other, even before either is laid out: %s and %s", async (first, second) => {
+    const path = newPath();
+    await open(path, { name: first });
+    await expect(open(path, { name: second })).rejects.toMatchObject({ code: "FILE_LOCKED" });
+    expect((await open(path, { name: "runs2" })).initialized).toBe(false);
   });
 
   it("are reset one at a time, again and again", async () => {

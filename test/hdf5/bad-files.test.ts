@@ -141,6 +141,23 @@ describe("a bad file gets its own error, is left untouched, and nothing is print
     expect(backend.getLogLike().shape).toEqual([10, 1, 4]);
   });
 
+  it("with its strings wiped, on which HDF5 would never return", async () => {
+    const path = await writeRun(newPath(), 1);
+    const bytes = fs.readFileSync(path);
+    const heap = bytes.indexOf("GCOL");
+    fs.writeFileSync(path, bytes.fill(0, heap + 64, heap + 576));
+    for (const readOnly of [false, true])
+      await expect(open(path, { readOnly })).rejects.toMatchObject({ code: "FILE_CORRUPT" });
+  });
+
+  it("behind a loop of links, or with a name that leaves no room for its log's", async () => {
+    const path = newPath();
+    fs.symlinkSync(FILE, path);
+    await expect(open(path)).rejects.toThrow(/loop of symbolic links/);
+    await expect(open(path + "x".repeat(244))).rejects.toThrow(/Use a shorter one/);
+    expect(fs.readdirSync(dirname(path))).toEqual([FILE]);
+  });
+
   it("with a sector of its structure lost, wherever that is", async () => {
     const whole = fs.readFileSync(await writeRun(newPath(), 10));
     const path = newPath();

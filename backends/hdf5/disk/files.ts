@@ -15,6 +15,13 @@ export function fileError(path: string, cause: unknown): ErgodicError {
       return fs.existsSync(dirname(path) + sep)
         ? fail("FILE_NOT_FOUND", `There is no file ${path}. Check the path.`)
         : fail("FILE_NOT_FOUND", `The folder of ${path} does not exist. Check the path, or make the folder.`);
+    case "ELOOP":
+      return fail("FILE_NOT_FOUND", `${path} leads into a loop of symbolic links. Check the path.`);
+    case "ENAMETOOLONG":
+      return fail(
+        "INVALID_ARGUMENT",
+        `The name of ${path} is too long for it or for the log beside it. Use a shorter one.`,
+      );
     case "EISDIR":
       return fail("FILE_IS_FOLDER", `${path} is a folder. Give the path of a file.`);
     case "EACCES":

@@ -26,7 +26,7 @@ export class LogWriter {
       try {
         lock(this.fd, shown);
         // The last writer may have removed it between our opening and our locking.
-        if (isAt(this.fd, this.path)) break;
+        if (this.isInPlace) break;
         if (tries === MOST_TRIES) throw locked(shown);
       } catch (error) {
         fs.closeSync(this.fd);
@@ -35,6 +35,11 @@ export class LogWriter {
       fs.closeSync(this.fd);
     }
     this.settled = fs.fstatSync(this.fd).size === 0;
+  }
+
+  /** Whether it is still where readers and recovery look for it. */
+  get isInPlace(): boolean {
+    return isAt(this.fd, this.path);
   }
 
   /**
@@ -68,7 +73,7 @@ export class LogWriter {
 
   close(): void {
     try {
-      if (this.settled && isAt(this.fd, this.path)) fs.unlinkSync(this.path);
+      if (this.settled && this.isInPlace) fs.unlinkSync(this.path);
     } finally {
       fs.closeSync(this.fd);
     }

@@ -14,11 +14,12 @@ import type { Handle } from "../library/handle.js";
 
 type Info = Header["info"];
 
+/** In bytes. A key shares the 64 KiB of an attribute with its value. */
 const LONGEST_KEY = 1000;
 
 /** HDF5's strings are UTF-8, and end at a zero. */
 export const isPlainText = (text: string) => !/[\0\p{Surrogate}]/u.test(text);
-const isPlainKey = (key: string) => key !== "" && key.length <= LONGEST_KEY && isPlainText(key);
+const isPlainKey = (key: string) => key !== "" && Buffer.byteLength(key) <= LONGEST_KEY && isPlainText(key);
 
 /** A value as an attribute can hold it: as itself if possible, and otherwise as JSON text. */
 function toAttribute(value: Json): Scalar | Scalar[] {

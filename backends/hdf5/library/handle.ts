@@ -4,6 +4,7 @@ import { ErgodicError, messageOf } from "../../../src/core/errors.js";
 import type { Device } from "../disk/device.js";
 import { Outdated } from "../disk/snapshot.js";
 import { BOOLEAN_PLACEHOLDER, withRealBooleans } from "./booleans.js";
+import { isBrokenHeap } from "./heaps.js";
 import { call, h5, isSound, type Module, withDevice } from "./load.js";
 import { bytesOf, CLASS, type Metadata } from "./numbers.js";
 
@@ -50,17 +51,20 @@ export class Handle {
     device: Device,
     readonly shown: string,
   ) {
-    this.device = !device.write
-      ? device
-      : {
-          get size() {
-            return device.size;
-          },
-          read: (target, position) => device.read(target, position),
-          write: (bytes, position) =>
-            device.write!(this.building ? withRealBooleans(bytes) : bytes, position),
-          extend: (size) => device.extend!(size),
-        };
+    this.device = {
+      get size() {
+        return device.size;
+      },
+      read(target, position) {
+        device.read(target, position);
+        if (isBrokenHeap(device, target, position))
+          throw damaged(shown, `the strings at byte ${position} make no sense`);
+      },
+      write:
+        device.write &&
+        ((bytes, position) => device.write!(this.building ? withRealBooleans(bytes) : bytes, position)),
+      extend: (size) => device.extend?.(size),
+    };
     this.id = this.open();
   }
 
