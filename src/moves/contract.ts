@@ -77,6 +77,11 @@ export interface Proposer extends Behaviour {
    * −∞ means that there is no proposal.
    */
   propose(points: Float64Array, at: number): number;
+  /**
+   * A faster way to the same proposals, for a move so cheap that calling it would be much of its cost. It writes a whole
+   * point for each of the crowd's movers, and its finite ratio, into the slots from `first` on. It learns nothing.
+   */
+  proposeAll?(points: Float64Array, logRatios: Float64Array, first: number): void;
   /** Says which of its tuned values the latest proposal used. It is handed back to `learn`. */
   readonly tag?: number;
   /** Hears the fate of each proposal during warm-up. */

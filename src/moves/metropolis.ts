@@ -1,6 +1,6 @@
 /** The Metropolis–Hastings update that all moves with a single proposal share. */
 import type { Evaluator } from "../model/evaluator.js";
-import { accepts } from "./acceptance.js";
+import { accepts, tempered } from "./acceptance.js";
 import type { MoveContext, Proposer, Update } from "./contract.js";
 import { Trials } from "./trials.js";
 
@@ -36,43 +36,67 @@ export class MetropolisUpdate implements Update {
   }
 
   private propose(group: number, learns: boolean): void {
+    const { behaviour: proposer, context } = this;
+    this.trials.clear();
+    for (let rung = 0; rung < context.betas.length; rung++) {
+      context.crowd.turnTo(group, rung);
+      if (proposer.proposeAll) this.proposeAll(rung);
+      else this.proposeEach(rung, learns);
+    }
+  }
+
+  private proposeAll(rung: number): void {
+    const { movers, rungs, logRatios, trials } = this;
+    const { crowd, evaluator } = this.context;
+    const first = evaluator.count;
+    this.behaviour.proposeAll!(evaluator.points, logRatios, first);
+    for (let i = 0; i < crowd.nMovers; i++) {
+      if (evaluator.count < first + i) trials.open(evaluator.points, first + i);
+      const slot = trials.close();
+      if (slot < 0) continue;
+      movers[slot] = crowd.mover(i);
+      rungs[slot] = rung;
+      logRatios[slot] = logRatios[first + i];
+    }
+  }
+
+  private proposeEach(rung: number, learns: boolean): void {
     const { behaviour: proposer, trials, movers, rungs, logRatios } = this;
     const { crowd, walkers, evaluator } = this.context;
     // Looked up once, since the lookup is slow where a process has used many kinds of move.
     const { propose } = proposer;
-    trials.clear();
-    for (let rung = 0; rung < walkers.nTemps; rung++) {
-      crowd.turnTo(group, rung);
-      proposer.prepare?.();
-      for (let i = 0; i < crowd.nMovers; i++) {
-        const walker = crowd.mover(i);
-        const logRatio = propose.call(proposer, evaluator.points, trials.open(walkers.points, walker));
-        if (logRatio === -Infinity) continue;
-        const slot = trials.close();
-        if (slot < 0) {
-          if (learns) proposer.learn!(proposer.tag!, false);
-          continue;
-        }
-        movers[slot] = walker;
-        rungs[slot] = rung;
-        logRatios[slot] = logRatio;
-        if (learns) this.tags[slot] = proposer.tag!;
+    proposer.prepare?.();
+    for (let i = 0; i < crowd.nMovers; i++) {
+      const walker = crowd.mover(i);
+      const logRatio = propose.call(proposer, evaluator.points, trials.open(walkers.points, walker));
+      if (logRatio === -Infinity) continue;
+      const slot = trials.close();
+      if (slot < 0) {
+        if (learns) proposer.learn!(proposer.tag!, false);
+        continue;
       }
+      movers[slot] = walker;
+      rungs[slot] = rung;
+      logRatios[slot] = logRatio;
+      if (learns) this.tags[slot] = proposer.tag!;
     }
   }
 
   private decide(accepted: Uint8Array, learns: boolean): void {
-    const { trials, movers, rungs, logRatios } = this;
-    const { evaluator, betas, rng } = this.context;
-    for (let slot = 0; slot < evaluator.count; slot++) {
+    const { movers, rungs, logRatios } = this;
+    const { evaluator, walkers, betas, rng } = this.context;
+    const { count, logLike } = evaluator;
+    const { logPrior } = this.trials;
+    const { logPrior: oldLogPrior, logLike: oldLogLike } = walkers;
+    for (let slot = 0; slot < count; slot++) {
       const walker = movers[slot];
       const beta = betas[rungs[slot]];
-      const moves = accepts(
-        trials.density(slot, beta) - trials.densityOf(walker, beta) + logRatios[slot],
-        rng,
-      );
+      const gain =
+        tempered(logPrior[slot], logLike[slot], beta) -
+        tempered(oldLogPrior[walker], oldLogLike[walker], beta);
+      const moves = accepts(gain + logRatios[slot], rng);
       if (moves) {
-        trials.take(walker, slot);
+        walkers.take(walker, slot, logPrior[slot]);
         accepted[walker] = 1;
       }
       if (learns) this.behaviour.learn!(this.tags[slot], moves);

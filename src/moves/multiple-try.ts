@@ -162,7 +162,7 @@ class MultipleTry implements Update {
     if (this.blobs.length < walkers.size * nBlobs) this.blobs = new Float64Array(walkers.size * nBlobs);
     this.back[walker] = trials.densityOf(walker, beta) - this.logRatios[chosen] / 2;
     this.logLike[walker] = evaluator.logLike[slot];
-    this.logPrior[walker] = trials.priorAt(slot);
+    this.logPrior[walker] = trials.logPrior[slot];
     copyValues(evaluator.points, slot * walkers.width, this.points, walker * walkers.width, walkers.width);
     copyValues(evaluator.blobs, slot * nBlobs, this.blobs, walker * nBlobs, nBlobs);
   }

@@ -32,7 +32,9 @@ export class StretchMove extends ProposalMove {
 
   /** @internal */
   proposer(context: MoveContext, scope: Scope): Proposer {
-    return new Stretch(context, scope, this.#a);
+    const whole =
+      scope.columns.length === context.space.width && scope.periods.every((period) => period === 0);
+    return new (whole ? WholeStretch : Stretch)(context, scope, this.#a);
   }
 }
 
@@ -42,7 +44,7 @@ class Stretch extends VectorProposer {
   constructor(
     context: MoveContext,
     scope: Scope,
-    private readonly a: number,
+    protected readonly a: number,
   ) {
     super(context, scope, 1);
     this.axes = scope.vector();
@@ -50,6 +52,30 @@ class Stretch extends VectorProposer {
 
   propose(points: Float64Array, at: number): number {
     return stretch(points, at, this.crowd.points, this.crowd.pick(), this.axes, this.a, this.rng);
+  }
+}
+
+/** For every parameter at once, when none is periodic. */
+class WholeStretch extends Stretch {
+  proposeAll(points: Float64Array, logRatios: Float64Array, first: number): void {
+    const { crowd, rng, a } = this;
+    const { points: walkers, nMovers, nOthers } = crowd;
+    const d = this.columns.length;
+    const shrink = 1 / a;
+    for (let i = 0; i < nMovers; i++) {
+      // One uniform has digits enough for both: its whole part is the partner, and the rest gives z.
+      const scaled = rng.uniform() * nOthers;
+      const partner = crowd.other(scaled | 0);
+      const root = (a - 1) * (scaled - (scaled | 0)) + 1;
+      const z = root * root * shrink;
+      const from = crowd.mover(i) * d;
+      const to = (first + i) * d;
+      for (let k = 0; k < d; k++) {
+        const centre = walkers[partner + k];
+        points[to + k] = centre + z * (walkers[from + k] - centre);
+      }
+      logRatios[first + i] = (d - 1) * Math.log(z);
+    }
   }
 }
 

@@ -7,7 +7,7 @@ import type { MoveContext, Population } from "./contract.js";
 
 export class Trials {
   /** By slot. */
-  private readonly logPrior: Float64Array;
+  readonly logPrior: Float64Array;
   private readonly evaluator: Evaluator;
   private readonly walkers: Population;
   private readonly space: Space;
@@ -56,10 +56,6 @@ export class Trials {
   /** The same where a walker now is. */
   densityOf(walker: number, beta: number): number {
     return tempered(this.walkers.logPrior[walker], this.walkers.logLike[walker], beta);
-  }
-
-  priorAt(slot: number): number {
-    return this.logPrior[slot];
   }
 
   take(walker: number, slot: number): void {
