@@ -1,8 +1,6 @@
 /** An approximation to one temperature's posterior that can be drawn from: a mixture of Student distributions on a chart. */
 import type { Memory } from "../core/memory.js";
 import type { RandomStream } from "../core/random.js";
-import { multiplyLower } from "../math/cholesky.js";
-import { logSumExp } from "../math/logarithms.js";
 import { Chart, chartOf } from "./chart.js";
 import { type Component, component, fitMixture, squaredDistance } from "./mixture.js";
 
@@ -13,13 +11,17 @@ export interface Bounds {
   readonly periods: Float64Array;
 }
 
+/** A density this far below the highest peak counts as zero, since it is about to lose its digits. */
+const FAINTEST = 1e-300;
+
 export class Fitted {
   private chart: Chart;
   private components: Component[] = [];
-  /** The degrees of freedom, an even number. Heavy tails cost more in many dimensions, so it grows with them. */
-  private readonly df: number;
+  /** Each component's density at its mean, as a share of the highest. */
+  private peaks = new Float64Array(0);
+  /** The degrees of freedom. df + d is even. */
+  private df: number;
   private readonly scratch: Float64Array;
-  private readonly terms: Float64Array;
 
   constructor(
     memory: Memory,
@@ -28,23 +30,24 @@ export class Fitted {
     private readonly mostComponents: number,
   ) {
     const d = bounds.periods.length;
-    const saved = memory.saved(name) ?? new Float64Array(3 * d);
+    const saved = memory.saved(name) ?? new Float64Array(3 * d + 1);
     let at = 0;
     const next = (length: number) => saved.slice(at, (at += length));
     this.chart = new Chart(next(d), next(d), next(d), bounds.periods);
-    while (at < saved.length) this.components.push(component(next(1)[0], next(d), next(d * d)));
+    this.df = next(1)[0] | 0;
+    const components: Component[] = [];
+    while (at < saved.length) components.push(component(next(1)[0], next(d), next(d * d)));
+    this.use(components);
     memory.custom(name, () => this.save());
-    this.df = 8 + 2 * Math.floor(d / 2);
     this.scratch = new Float64Array(d);
-    this.terms = new Float64Array(mostComponents);
   }
 
   get ready(): boolean {
     return this.components.length > 0;
   }
 
-  /** Fits samples [n, d]. If they do not span the space, the last fit stays. */
-  fit(samples: Float64Array): void {
+  /** Fits samples [n, d]. If they do not span the space, the last fit stays. `proven` allows lighter tails. */
+  fit(samples: Float64Array, proven: boolean): void {
     const { lower, upper, periods } = this.bounds;
     const d = periods.length;
     const n = samples.length / d;
@@ -71,41 +74,97 @@ export class Fitted {
     const components = fitMixture(coordinates, d, this.mostComponents);
     if (components.length === 0) return;
     this.chart = chart;
-    this.components = components;
+    this.df = degreesOfFreedom(coordinates, components, proven);
+    this.use(components);
   }
 
   /** The log-density at `x`, up to a constant. It overwrites `x`. */
   logDensity(x: Float64Array): number {
-    const { components, terms, df } = this;
     const logSlope = this.chart.enter(x, 0);
-    for (let k = 0; k < components.length; k++) {
-      const distance = squaredDistance(components[k], x, 0, this.scratch);
-      terms[k] = components[k].logScale - 0.5 * (df + x.length) * Math.log(1 + distance / df);
-    }
-    return (components.length === 1 ? terms[0] : logSumExp(terms, 0, components.length)) - logSlope;
+    return this.logOnChart(x, -1, 0) - logSlope;
   }
 
-  /** Draws into `x`. False if the draw is no point. */
-  draw(x: Float64Array, rng: RandomStream): boolean {
-    const { components, df } = this;
+  /** Draws into `x`, and gives the log-density there. That is not finite if the draw is no point. */
+  draw(x: Float64Array, rng: RandomStream): number {
+    const { components, df, scratch } = this;
+    const d = x.length;
     let k = 0;
     if (components.length > 1) {
       for (let left = rng.uniform(); k < components.length - 1 && (left -= components[k].weight) >= 0;) k++;
     }
     const { mean, factor } = components[k];
-    // χ² with an even number of degrees of freedom is a sum of exponentials. Each has its mean taken out, lest the product underflow.
-    let product = 1;
-    for (let i = 0; i < df; i += 2) product *= Math.E * (1 - rng.uniform());
-    const spread = Math.sqrt(df / (df - 2 * Math.log(product)));
-    for (let i = 0; i < x.length; i++) x[i] = spread * rng.normal();
-    multiplyLower(factor, x.length, x);
-    for (let i = 0; i < x.length; i++) x[i] += mean[i];
-    return this.chart.leave(x);
+    const spread = Math.sqrt(df / chiSquared(df, rng));
+    let distance = 0;
+    for (let i = 0; i < d; i++) {
+      const z = (scratch[i] = spread * rng.normal());
+      distance += z * z;
+      let offset = 0;
+      for (let j = 0, row = i * d; j <= i; j++) offset += factor[row + j] * scratch[j];
+      x[i] = mean[i] + offset;
+    }
+    return this.logOnChart(x, k, distance) - this.chart.leave(x);
+  }
+
+  /** The squared distance from the component `known`, if there is one, is given. */
+  private logOnChart(u: Float64Array, known: number, knownDistance: number): number {
+    const { components, peaks, df } = this;
+    let density = 0;
+    for (let k = 0; k < components.length; k++) {
+      const distance = k === known ? knownDistance : squaredDistance(components[k], u, 0, this.scratch);
+      // A whole power, by squaring, spares each component a logarithm and an exponential.
+      let term = peaks[k];
+      for (
+        let power = (df + u.length) >> 1, base = df / (df + distance);
+        power > 0;
+        power >>= 1, base *= base
+      )
+        if (power & 1) term *= base;
+      density += term;
+    }
+    return density > FAINTEST ? Math.log(density) : -Infinity;
+  }
+
+  private use(components: Component[]): void {
+    const highest = Math.max(...components.map(({ logScale }) => logScale));
+    this.components = components;
+    this.peaks = Float64Array.from(components, ({ logScale }) => Math.exp(logScale - highest));
   }
 
   private save(): Float64Array {
     const { lower, upper, centres } = this.chart;
     const components = this.components.flatMap(({ weight, mean, factor }) => [weight, ...mean, ...factor]);
-    return Float64Array.from([...lower, ...upper, ...centres, ...components]);
+    return Float64Array.from([...lower, ...upper, ...centres, this.df, ...components]);
+  }
+}
+
+/**
+ * Tails must be heavier than the posterior's, or walkers stick in them. They cost more in many dimensions, so the
+ * least is d + 8. Where one component has proved a close fit, it gets half of what the samples' kurtosis implies
+ * (Mardia 1970), up to four times the least.
+ */
+function degreesOfFreedom(samples: Float64Array, components: Component[], proven: boolean): number {
+  const d = components[0].mean.length;
+  const least = d + 8;
+  if (!proven || components.length > 1) return least;
+  const scratch = new Float64Array(d);
+  let sum = 0;
+  for (let at = 0; at < samples.length; at += d)
+    sum += squaredDistance(components[0], samples, at, scratch) ** 2;
+  const excess = Math.abs(sum / (samples.length * (d + 2)) - 1);
+  return least + 2 * Math.floor(Math.max(0, Math.min(3 * least, 2 + 1 / excess - least)) / 2);
+}
+
+/** By the method of Marsaglia & Tsang (2000), which seldom needs a logarithm. `df` is at least 2. */
+function chiSquared(df: number, rng: RandomStream): number {
+  const shape = df / 2 - 1 / 3;
+  const slope = 1 / Math.sqrt(9 * shape);
+  for (;;) {
+    const z = rng.normal();
+    const root = 1 + slope * z;
+    if (root <= 0) continue;
+    const cube = root * root * root;
+    const u = rng.uniform();
+    if (u < 1 - 0.0331 * z * z * z * z || Math.log(u) < 0.5 * z * z + shape * (1 - cube + Math.log(cube)))
+      return 2 * shape * cube;
   }
 }

@@ -34,6 +34,8 @@ export class IndependenceMove extends ProposalMove {
 const STAGES = [0.2, 0.3, 0.4, 0.5, 0.65, 1];
 /** Its share of its weight before the first stage ends: nothing, unless there is no other move. */
 const WAITING = 1e-12;
+/** The acceptance rate above which a fit can be trusted with lighter tails. */
+const CLOSE_FIT = 0.8;
 
 /**
  * An accepted draw is worth roughly d steps of a local move. A nearly perfect fit earns up to three times its weight,
@@ -59,7 +61,8 @@ class Independent implements Proposer {
   private readonly earned: Float64Array;
   /**
    * [walkers, 2, d + 1]: where each walker was at its last proposal, and that proposal, each followed by the fit's
-   * log-density there. It is nearly always at one of them still, which halves the work and changes no result.
+   * log-density there. It is nearly always at one of them still. A draw's density comes with it, and differs by rounding
+   * from one that is worked out afresh, so these are part of the checkpoint.
    */
   private readonly known: Float64Array;
   private readonly x: Float64Array;
@@ -90,7 +93,7 @@ class Independent implements Proposer {
     memory.custom(`${key}.gathered`, () => Float64Array.from(this.gathered));
     this.recent = memory.moving(`${key}.recent`, 2);
     this.earned = memory.tuned(`${key}.share`, 1, WAITING);
-    this.known = new Float64Array(2 * context.walkers.size * (columns.length + 1)).fill(NaN);
+    this.known = memory.moving(`${key}.known`, 2 * context.walkers.size * (columns.length + 1), NaN);
     this.x = new Float64Array(columns.length);
   }
 
@@ -104,12 +107,13 @@ class Independent implements Proposer {
     const second = first + d + 1;
     const here = this.knows(second, points, at) ? second : first;
     if (here === first && !this.knows(first, points, at)) this.note(first, fit, points, at);
-    if (!fit.draw(x, rng)) return -Infinity;
-    for (let i = 0; i < d; i++) points[at + columns[i]] = x[i];
+    const logDensity = fit.draw(x, rng);
+    if (!Number.isFinite(logDensity)) return -Infinity;
     const there = here === first ? second : first;
-    this.note(there, fit, points, at);
-    const logRatio = known[here + d] - known[there + d];
-    // A point that is exactly on a bound has no coordinates.
+    for (let i = 0; i < d; i++) known[there + i] = points[at + columns[i]] = x[i];
+    known[there + d] = logDensity;
+    const logRatio = known[here + d] - logDensity;
+    // No draw can reach a point that is exactly on a bound, or extremely far out, so none can leave it.
     return Number.isFinite(logRatio) ? logRatio : -Infinity;
   }
 
@@ -125,7 +129,7 @@ class Independent implements Proposer {
 
   start(): void {
     for (let walker = 0; walker < this.context.walkers.nWalkers; walker++) this.gather(walker);
-    this.refit();
+    this.refit(false);
   }
 
   tune(step: number): void {
@@ -141,8 +145,10 @@ class Independent implements Proposer {
     for (let i = Math.floor(rate * (step - first)); i < Math.floor(rate * (step + 1 - first)); i++)
       this.gather(i % nWalkers);
     if (step + 1 < end) return;
-    this.refit();
-    earned[0] = recent[0] > 0 ? shareFor(recent[1] / recent[0], d, stage === edges.length - 1) : 0.5;
+    const acceptance = recent[1] / recent[0];
+    const last = stage === edges.length - 1;
+    this.refit(last && acceptance > CLOSE_FIT);
+    earned[0] = recent[0] > 0 ? shareFor(acceptance, d, last) : 0.5;
     recent.fill(0);
   }
 
@@ -166,7 +172,8 @@ class Independent implements Proposer {
     }
   }
 
-  private refit(): void {
+  /** `proven` says that the coldest temperature's fit has been close. */
+  private refit(proven: boolean): void {
     const { fits, gathered } = this;
     const d = this.columns.length;
     const samples = new Float64Array(gathered.length / fits.length);
@@ -174,7 +181,7 @@ class Independent implements Proposer {
       for (let s = 0; s < samples.length / d; s++) {
         for (let i = 0; i < d; i++) samples[s * d + i] = gathered[(s * fits.length + rung) * d + i];
       }
-      fit.fit(samples);
+      fit.fit(samples, proven && rung === 0);
     });
     this.gathered = [];
     this.known.fill(NaN);

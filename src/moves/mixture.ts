@@ -41,12 +41,22 @@ export function squaredDistance(
   at: number,
   scratch: Float64Array,
 ): number {
+  const d = mean.length;
   let sum = 0;
-  for (let i = 0, next = 0; i < mean.length; i++) {
-    scratch[i] = values[at + i] - mean[i];
-    let whitened = 0;
-    for (let j = 0; j <= i; j++) whitened += inverse[next++] * scratch[j];
-    sum += whitened * whitened;
+  for (let i = 0; i < d; i++) scratch[i] = values[at + i] - mean[i];
+  // Two rows at a time, which share their reads and do not wait for each other.
+  let i = d & 1;
+  if (i === 1) sum = (inverse[0] * scratch[0]) ** 2;
+  for (let row = i; i < d; row += 2 * i + 3, i += 2) {
+    const next = row + i + 1;
+    let first = 0;
+    let second = inverse[next + i + 1] * scratch[i + 1];
+    for (let j = 0; j <= i; j++) {
+      const offset = scratch[j];
+      first += inverse[row + j] * offset;
+      second += inverse[next + j] * offset;
+    }
+    sum += first * first + second * second;
   }
   return sum;
 }
@@ -112,13 +122,15 @@ function expect(samples: Float64Array, d: number, components: Component[]) {
  */
 function maximise(samples: Float64Array, d: number, shares: Float64Array[]): Component[] {
   const all = shares.map((share) => momentsOf(samples, d, share)).filter(({ count }) => count >= 2);
-  const total = all.reduce((sum, { count }) => sum + count, 0);
   const largest = all.toSorted((a, b) => b.count - a.count)[0];
-  return all.flatMap(({ count, mean, cov }) => {
+  const kept = all.flatMap(({ count, mean, cov }) => {
     const borrowed = ((2 * d) / (count + 2 * d)) ** 2;
     const factor = cov.map((own, i) => own + borrowed * (largest.cov[i] - own));
-    return tryCholesky(factor, d, factor) ? [component(count / total, mean, factor)] : [];
+    return tryCholesky(factor, d, factor) ? [{ count, mean, factor }] : [];
   });
+  // The weights must sum to 1 without any singular component, or draws would not follow the density.
+  const total = kept.reduce((sum, { count }) => sum + count, 0);
+  return kept.map(({ count, mean, factor }) => component(count / total, mean, factor));
 }
 
 /** The covariance fills only the lower triangle. */

@@ -1,0 +1,90 @@
+import { cauchy, EnsembleSampler, flat } from "ergodic";
+import { describe, expect, it } from "vitest";
+import { Memory } from "../../src/core/memory.js";
+import { RandomStream } from "../../src/core/random.js";
+import { Fitted } from "../../src/moves/fitted.js";
+import { component, fitMixture, squaredDistance } from "../../src/moves/mixture.js";
+import { expectMean, expectProbability } from "../support/statistics.js";
+
+describe("a fitted mixture", () => {
+  it("has weights that sum to 1 when a component turns out singular", () => {
+    let mixtures = 0;
+    for (let seed = 0; seed < 10; seed++) {
+      // Most of the walkers are stuck on one line, far from the rest. Their first samples still have some spread.
+      const rng = new RandomStream(seed, "test");
+      const samples = Array.from({ length: 800 }, (_, s) =>
+        s % 4 === 0
+          ? [s % 8 === 0 ? 30 + rng.normal() : 60 + rng.normal(), 5 + rng.normal()]
+          : [rng.normal(), s < 200 && s % 4 === 1 ? 1e-3 * rng.normal() : 0],
+      );
+      for (const most of [2, 3, 6]) {
+        const components = fitMixture(Float64Array.from(samples.flat()), 2, most);
+        expect(components.reduce((sum, { weight }) => sum + weight, 0)).toBeCloseTo(1, 12);
+        if (components.length > 1) mixtures++;
+      }
+    }
+    expect(mixtures).toBeGreaterThan(0);
+  });
+
+  it.each([1, 2, 3, 4, 5])("measures distances in %i dimension(s)", (d) => {
+    const factor = Float64Array.from({ length: d * d }, (_, i) => (i % d <= i / d ? 2 + Math.sin(i) : 0));
+    const mean = Float64Array.from({ length: d }, (_, i) => i);
+    // The point that the factor makes of 1, 2, …, d.
+    const x = mean.map((m, i) =>
+      factor.slice(i * d, (i + 1) * d).reduce((sum, f, j) => sum + f * (j + 1), m),
+    );
+    const distance = squaredDistance(component(1, mean, factor), x, 0, new Float64Array(d));
+    expect(distance).toBeCloseTo((d * (d + 1) * (2 * d + 1)) / 6, 9);
+  });
+
+  it("gives each draw the density that it gives the same point afterwards", () => {
+    const rng = new RandomStream(1, "test");
+    const bounds = {
+      lower: Float64Array.of(0, -Infinity, 0, 0, -Infinity),
+      upper: Float64Array.of(Infinity, 2, 1, 6, Infinity),
+      periods: Float64Array.of(0, 0, 0, 6, 0),
+    };
+    const samples = Array.from({ length: 2000 }, (_, s) => [
+      Math.exp(rng.normal()),
+      2 - Math.exp(rng.normal()),
+      rng.uniform() ** 4,
+      (6 + 0.5 * rng.normal()) % 6,
+      rng.normal() + (s % 3 === 0 ? 6 : 0),
+    ]);
+    const fit = new Fitted(new Memory({ seed: 1 }), "fit", bounds, 4);
+    fit.fit(Float64Array.from(samples.flat()), false);
+    const x = new Float64Array(5);
+    const gaps = Array.from({ length: 200 }, () => fit.draw(x, rng) - fit.logDensity(x.slice()));
+    expect(gaps.filter((gap) => Math.abs(gap) < 1e-8).length).toBeGreaterThan(195);
+    expect(gaps.filter((gap) => Math.abs(gap) >= 1e-8)).toEqual([]);
+  });
+});
+
+describe("the default moves", () => {
+  async function sample(options, steps) {
+    const sampler = new EnsembleSampler({ seed: 1, ...options });
+    await sampler.run({ steps });
+    return sampler.backend;
+  }
+
+  it("fill the tails of a Cauchy distribution", async () => {
+    const { x } = (await sample({ prior: { x: cauchy(0, 1) }, logLike: () => 0 }, 4000)).getSamples();
+    expectProbability(x, (value) => Math.abs(value) > 12.706, 0.05, { maxError: 0.005 });
+  });
+
+  it("fill the tails of a joint Student distribution", async () => {
+    const logLike = ([a, b, c]) => -3 * Math.log1p((a * a + b * b + c * c) / 3);
+    const prior = { a: flat(), b: flat(), c: flat() };
+    const { a } = (await sample({ prior, logLike, start: [1, 1, 1] }, 4000)).getSamples();
+    expectProbability(a, (value) => Math.abs(value) > 3.1824, 0.05, { maxError: 0.005 });
+  });
+
+  it("stay exact when warm-up ends long before the walkers arrive", async () => {
+    const logLike = ([a, b]) => -0.5 * (a * a + b * b);
+    const options = { prior: { a: flat(), b: flat() }, logLike, start: [1000, 1000], warmup: 20 };
+    const backend = await sample(options, 5000);
+    expect(backend.getSample(19).coords.model_0.data[0]).toBeGreaterThan(100);
+    const squares = backend.getSamples().a.map((a) => a * a);
+    expectMean(squares, 1, { maxError: 0.03 });
+  });
+});
