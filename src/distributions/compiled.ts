@@ -4,7 +4,7 @@ import { type ErgodicError, show } from "../core/errors.js";
 import type { BranchLayout } from "../core/layout.js";
 import type { Rng } from "../core/random.js";
 import { describePoint } from "../core/space.js";
-import { invalidPrior, openUniform, QUADRATICS } from "./define.js";
+import { invalidPrior, logPdfInside, openUniform, QUADRATICS } from "./define.js";
 import type { Distribution, JointDistribution, VectorPrior } from "./types.js";
 
 interface Parts {
@@ -38,6 +38,7 @@ export class CompiledPrior implements VectorPrior {
   private readonly table: Float64Array;
   /** The parameters whose density is not in the table. */
   private readonly called: Int32Array;
+  private readonly densities: ((x: number) => number)[];
   private readonly needsCalls: boolean;
   private readonly wrapped: Int32Array;
   private readonly scratch: Float64Array;
@@ -73,6 +74,7 @@ export class CompiledPrior implements VectorPrior {
       this.table[4 * width] += constant;
     }
     this.called = where((marginal) => !QUADRATICS.has(marginal));
+    this.densities = Array.from(this.called, (i) => logPdfInside(marginals![i]));
     this.needsCalls = joint !== undefined || this.called.length > 0;
     this.wrapped = where((marginal) => marginal.periodic);
     this.scratch = new Float64Array(joint ? width : 0);
@@ -127,7 +129,7 @@ export class CompiledPrior implements VectorPrior {
   }
 
   private callDensities(points: Float64Array, offset: number): number {
-    const { joint, called, marginals, scratch } = this;
+    const { joint, called, densities, scratch } = this;
     if (joint) {
       for (let i = 0; i < scratch.length; i++) scratch[i] = points[offset + i];
       const value = joint.logPdf(scratch);
@@ -137,7 +139,7 @@ export class CompiledPrior implements VectorPrior {
     let sum = 0;
     for (let k = 0; k < called.length; k++) {
       const i = called[k];
-      const value = marginals![i].logPdf(points[offset + i]);
+      const value = densities[k](points[offset + i]);
       if (typeof value === "number" && value < Infinity) sum += value;
       else throw this.badDensity(`the prior of ${show(this.names[i])}`, value, points, offset);
     }

@@ -16,6 +16,13 @@ export interface Quadratic {
 /** The distributions that a prior can evaluate with no call. It goes by identity, so a user's altered copy is not one. */
 export const QUADRATICS = new WeakMap<Distribution, Quadratic>();
 
+const FORMULAS = new WeakMap<Distribution, (x: number) => number>();
+
+/** Its `logPdf`, for a caller that has checked that x is finite and in the support. It spares a built-in one a call. */
+export function logPdfInside(distribution: Distribution): (x: number) => number {
+  return FORMULAS.get(distribution) ?? ((x) => distribution.logPdf(x));
+}
+
 export const WHOLE_LINE = Object.freeze({ min: -Infinity, max: Infinity });
 export const POSITIVE_LINE = Object.freeze({ min: 0, max: Infinity });
 
@@ -42,6 +49,7 @@ export function define(formulas: Formulas, quadratic?: Quadratic): FullDistribut
     },
     sample: formulas.sample ?? ((rng) => whole.quantile(openUniform(rng.uniform()))),
   } satisfies FullDistribution);
+  FORMULAS.set(whole, logPdf);
   if (quadratic) QUADRATICS.set(whole, quadratic);
   return whole;
 }

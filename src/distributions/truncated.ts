@@ -9,6 +9,7 @@ import {
   invalidPrior,
   invert,
   isDistribution,
+  logPdfInside,
   QUADRATICS,
   WHOLE_LINE,
 } from "./define.js";
@@ -56,10 +57,11 @@ export function truncated(base: Distribution, range: { min?: number; max?: numbe
   if (!Number.isFinite(logTotal)) throw fail(`the distribution has no probability from ${min} to ${max}.`);
 
   const [start, total] = [Math.exp(below(min)), Math.exp(logTotal)];
+  const logPdf = logPdfInside(base);
   const result: FullDistribution = define(
     {
       support,
-      logPdf: (x) => base.logPdf(x) - logTotal,
+      logPdf: (x) => logPdf(x) - logTotal,
       logCdf: (x) => Math.min(logMass(min, x) - logTotal, 0),
       logSf: (x) => Math.min(logMass(x, max) - logTotal, 0),
       // The base's own quantile is quicker, while its argument keeps enough digits of p.
