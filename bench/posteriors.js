@@ -15,10 +15,16 @@ function kidIq(data) {
       const intercept = x[0];
       const slope = x[1];
       let squares = 0;
-      for (let i = 0; i < score.length; i++) {
-        const residual = score[i] - intercept - slope * iq[i];
-        squares += residual * residual;
+      let i = 0;
+      // Four at a time, as in NumPy's own loops, so that an addition seldom waits for the one before.
+      for (; i < score.length - 3; i += 4) {
+        const a = score[i] - intercept - slope * iq[i];
+        const b = score[i + 1] - intercept - slope * iq[i + 1];
+        const c = score[i + 2] - intercept - slope * iq[i + 2];
+        const d = score[i + 3] - intercept - slope * iq[i + 3];
+        squares += a * a + b * b + (c * c + d * d);
       }
+      for (; i < score.length; i++) squares += (score[i] - intercept - slope * iq[i]) ** 2;
       return (-0.5 * squares) / (x[2] * x[2]) - score.length * Math.log(x[2]);
     },
   };
@@ -35,32 +41,41 @@ function arma(data) {
       const theta = x[2];
       let error = y[0] - mu - phi * mu;
       let squares = error * error;
-      for (let t = 1; t < y.length; t++) {
-        error = y[t] - mu - phi * y[t - 1] - theta * error;
-        squares += error * error;
+      const thetaSquared = theta * theta;
+      let t = 1;
+      // Both errors of a pair come from the one before it, so that the second does not wait for the first.
+      for (; t < y.length - 1; t += 2) {
+        const now = y[t];
+        const surprise = now - mu - phi * y[t - 1];
+        const first = surprise - theta * error;
+        error = y[t + 1] - mu - phi * now - theta * surprise + thetaSquared * error;
+        squares += first * first + error * error;
       }
+      if (t < y.length) squares += (y[t] - mu - phi * y[t - 1] - theta * error) ** 2;
       // With |theta| well above 1 the errors overflow.
       return squares < Infinity ? (-0.5 * squares) / (x[3] * x[3]) - y.length * Math.log(x[3]) : -Infinity;
     },
   };
 }
 
-function eightSchools({ y, sigma }) {
-  const offsets = Object.fromEntries(y.map((_, j) => [`z${j + 1}`, normal(0, 1)]));
+/** Each school's effect is stored as a blob, unless `blobs` is false. */
+function eightSchools(data, { blobs = true }) {
+  const [y, sigma] = [data.y, data.sigma].map((values) => Float64Array.from(values));
+  const offsets = Object.fromEntries(data.y.map((_, j) => [`z${j + 1}`, normal(0, 1)]));
+  const logLike = (x) => {
+    let squares = 0;
+    for (let j = 0; j < y.length; j++) {
+      const residual = (y[j] - x[0] - x[1] * x[2 + j]) / sigma[j];
+      squares += residual * residual;
+    }
+    return -0.5 * squares;
+  };
+  const withBlobs = (x) => ({ logLike: logLike(x), blobs: data.y.map((_, j) => x[0] + x[1] * x[2 + j]) });
   return {
     prior: { mu: normal(0, 5), tau: positive(cauchy(0, 5)), ...offsets },
     start: [1, 1, ...y.map(() => 0.1)],
-    blobNames: y.map((_, j) => `theta${j + 1}`),
-    logLike(x) {
-      const blobs = new Array(y.length);
-      let squares = 0;
-      for (let j = 0; j < y.length; j++) {
-        blobs[j] = x[0] + x[1] * x[2 + j];
-        const residual = (y[j] - blobs[j]) / sigma[j];
-        squares += residual * residual;
-      }
-      return { logLike: -0.5 * squares, blobs };
-    },
+    blobNames: blobs ? data.y.map((_, j) => `theta${j + 1}`) : [],
+    logLike: blobs ? withBlobs : logLike,
   };
 }
 
@@ -131,7 +146,8 @@ export const hasPosteriors = () => Boolean(process.env.ERGODIC_REFERENCE) && exi
 
 /**
  * `{ prior, logLike, start, reference, data, blobNames }`. `start` is a rough point in the right mode, and `reference`
- * gives `{ mean, sd, q05, q95 }` for parameters and blobs by name. The one option is lynx-hare's `odeStep`.
+ * gives `{ mean, sd, q05, q95 }` for parameters and blobs by name. The options are lynx-hare's `odeStep`, and
+ * eight-schools' `blobs`.
  */
 export function loadPosterior(name, options = {}) {
   if (!hasPosteriors()) throw new Error("Set ERGODIC_REFERENCE to the folder of reference answers.");

@@ -1,5 +1,5 @@
 // Effective samples a second on the four reference posteriors: our defaults, against the best of emcee's moves and of
-// three sizes of ensemble. Our time includes warm-up. emcee starts from draws of the posterior, and so needs none.
+// four sizes of ensemble. Our time includes warm-up. emcee starts from draws of the posterior, and so needs none.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { EnsembleSampler } from "ergodic";
@@ -8,7 +8,7 @@ import { fastest, figure, python, row, scratchFolder, unmeasured } from "../harn
 import { hasPosteriors, loadPosterior, POSTERIOR_NAMES } from "../posteriors.js";
 
 const STEPS = 20_000;
-const SIZES = [32, 128, 512];
+const SIZES = [32, 128, 256, 512];
 
 /** Its runs, best first. */
 function runEmcee({ name, data, prior, logLike }, backend) {
@@ -48,7 +48,8 @@ function runEmcee({ name, data, prior, logLike }, backend) {
 export default async function* () {
   if (!hasPosteriors()) return yield unmeasured("Effective samples a second", "ERGODIC_REFERENCE is not set");
   for (const name of POSTERIOR_NAMES) {
-    const posterior = loadPosterior(name);
+    // emcee's models give no blobs either.
+    const posterior = loadPosterior(name, { blobs: false });
     const { prior, logLike, start } = posterior;
     let sampler;
     const time = await fastest(

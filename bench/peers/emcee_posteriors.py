@@ -102,14 +102,17 @@ for n_walkers in job["sizes"]:
     for name, moves in MOVES.items():
         np.random.seed(1)
         sampler = emcee.EnsembleSampler(n_walkers, start.shape[1], model, moves=moves, vectorize=True)
+        steps = sampler.sample(start[:n_walkers], iterations=1_000_000 // n_walkers)
+        # The first step is neither timed nor kept, since it sets aside room for far more steps than are taken.
+        next(steps)
         # Processor time, so that the length of the chain does not depend on what else the machine is doing.
         deadline = time.thread_time() + job["seconds"]
         began = time.perf_counter()
-        for _ in sampler.sample(start[:n_walkers], iterations=1_000_000 // n_walkers):
+        for _ in steps:
             if time.thread_time() > deadline:
                 break
         seconds = time.perf_counter() - began
         file = f"{len(runs)}.bin"
-        sampler.get_chain().tofile(os.path.join(job["folder"], file))
+        sampler.get_chain(discard=1).tofile(os.path.join(job["folder"], file))
         runs.append({"move": name, "nWalkers": n_walkers, "seconds": seconds, "file": file})
 print(json.dumps({"runs": runs, "logPosteriors": model(start[:8]).tolist()}))
