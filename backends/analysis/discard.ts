@@ -12,6 +12,8 @@ const FAR = 4;
 /** The standard deviation of a normal distribution, over its median absolute deviation. */
 const MAD_TO_SD = 1.4826;
 const MARGIN = 1.25;
+/** A stay elsewhere must span this many of the steps that are looked at, to be told from a drift. */
+const SHORTEST_STAY = 10;
 
 const latest = new WeakMap<Run, { key: string; discard: number }>();
 
@@ -33,13 +35,15 @@ export function autoDiscard(chain: Chain): number {
 function burnIn(chain: Chain, start: number, stop: number): number {
   const steps = spaced(Selection.range(start, stop), PROBES);
   if (steps.count < 8) return 0;
-  const sources = [
-    posteriorColumn(chain, 0),
-    ...chain.layout.branches.map((branch) => branchColumns(chain, branch, 0)),
-  ];
-  let slowest = 0;
-  for (const columns of sources)
-    for (const series of meansAndSpreads(columns, steps)) slowest = Math.max(slowest, settlingTime(series));
+  const [height, spread] = meansAndSpreads(posteriorColumn(chain, 0), steps);
+  let slowest = Math.max(settlingTime(height), settlingTime(spread));
+  for (const branch of chain.layout.branches) {
+    meansAndSpreads(branchColumns(chain, branch, 0), steps).forEach((series, i) => {
+      const time = settlingTime(series);
+      const tightStart = i % 2 === 1 && series[0] < lateRange(series).centre;
+      if (tightStart || !wasInOtherMode(series, height, time)) slowest = Math.max(slowest, time);
+    });
+  }
   return Math.min(Math.ceil(MARGIN * slowest * steps.stride), Math.floor((stop - start) / 2));
 }
 
@@ -70,14 +74,36 @@ function meansAndSpreads(columns: Columns, steps: Selection): Float64Array[] {
 
 /** Zero if a series starts within the range of its second half. Otherwise, when it first reaches the middle of that range. */
 function settlingTime(series: Float64Array): number {
-  const late = series.subarray(series.length >> 1);
-  const centre = medianOf(late);
-  const distances = late.map((x) => Math.abs(x - centre));
-  // A count, or a skewed series, reaches farther than its median deviation says.
-  const reach = Math.max(FAR * MAD_TO_SD * medianOf(distances), ...distances.subarray(late.length >> 1));
+  const { centre, reach, least } = lateRange(series);
   if (!Number.isFinite(reach)) return 0;
-  if (Math.abs(series[0] - centre) <= reach) return 0;
+  // The spread of a few walkers varies so much that even none at all is within its reach.
+  const tiny = series[0] >= 0 && FAR * series[0] < least;
+  if (Math.abs(series[0] - centre) <= reach && !tiny) return 0;
   const first = series.findIndex(Number.isFinite);
   const side = Math.sign(series[first] - centre);
   return series.findIndex((x, i) => i >= first && side * (x - centre) <= 0);
+}
+
+/**
+ * Whether a series spent its first `time` steps at rest somewhere else, at a log-posterior as high as the later one. That is
+ * another mode and no burn-in. To discard it would hide the only sign that the walkers do not mix.
+ */
+function wasInOtherMode(series: Float64Array, height: Float64Array, time: number): boolean {
+  if (time < SHORTEST_STAY) return false;
+  const { centre } = lateRange(series);
+  const offset = (quarter: number) =>
+    medianOf(series.subarray((quarter * time) >> 2, ((quarter + 1) * time) >> 2)) - centre;
+  const usual = lateRange(height);
+  return offset(2) / offset(0) > 2 / 3 && medianOf(height.subarray(0, time)) >= usual.centre - usual.sd;
+}
+
+/** Of the second half of a series. */
+function lateRange(series: Float64Array) {
+  const late = series.subarray(series.length >> 1);
+  const centre = medianOf(late);
+  const distances = late.map((x) => Math.abs(x - centre));
+  const sd = MAD_TO_SD * medianOf(distances);
+  // A count, or a skewed series, reaches farther than its median deviation says.
+  const reach = Math.max(FAR * sd, ...distances.subarray(late.length >> 1));
+  return { centre, sd, reach, least: Math.min(...late) };
 }

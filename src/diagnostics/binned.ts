@@ -64,7 +64,8 @@ function effectiveSize(tally: Tally, series: number): number {
   const covariance = meanAutocovariance(tally.batches(series), nBatches);
   // Dividing by the number of batches, and not of products, leaves a floor under the far lags. Among single draws noise
   // hides it and ends the sum, but batch means are too smooth for that.
-  const correlation = (lag: number) => 1 - (within - covariance[lag] / (1 - lag / nBatches)) / variance;
+  // The usual 1 − (within − covariance) / variance is also too low by 1 / half, which each batch would count many times.
+  const correlation = (lag: number) => (between + covariance[lag] / (1 - lag / nBatches)) / variance;
   const time = batchLength * monotoneSum(correlation, nBatches, nBatches - 2)!;
   return sizeFor(2 * tally.nWalkers * half, time);
 }

@@ -47,11 +47,22 @@ describe("bins and batch means give the summary that every draw gives", () => {
   test("with batches of one draw", () => expectAlike(...both(backend, tight(2 ** 18)), 0.02));
   test("with batches shorter than τ for some parameters, and longer for others", () =>
     expectAlike(...both(backend, tight(2 ** 13)), 0.1));
-  test("when thinned", () => expectAlike(...both(backend, tight(2 ** 13), { discard: 101, thin: 3 }), 0.1));
+  // With a third of the draws, τ is near 1, and the two estimates differ by about 2% at this many batches.
+  test("when thinned", () => expectAlike(...both(backend, tight(2 ** 15), { discard: 101, thin: 3 }), 0.1));
 
   test("with many walkers and the fewest batches", () => {
     const wide = runOf({ fast: autoregressive(200, 1500, 0.3), slow: autoregressive(200, 1500, 0.85, 2) });
     expectAlike(...both(wide, tight(1)), 0.1);
+  });
+
+  test("with no bias from long batches", () => {
+    // Independent draws have τ = 1. The estimate rests on 12,400 batch means, so its error is about 3%.
+    const draws = Object.fromEntries(
+      [1, 2, 3, 4].map((seed) => [`x${seed}`, autoregressive(200, 500, 0, seed)]),
+    );
+    const { parameters } = summarise(chainOf(runOf(draws)), { discard: 0 }, tight(1));
+    const mean = parameters.reduce((sum, { essBulk }) => sum + essBulk / 4, 0);
+    expect(Math.abs(mean / 100_000 - 1)).toBeLessThan(0.05);
   });
 
   test("with a walker that is far away, and another that is wide", () => {

@@ -140,12 +140,27 @@ describe('discard: "auto"', () => {
   test.each([
     ["a common drift", drifting, 500],
     ["a tight start", mapDraws(autoregressive(64, 4000, 0.5), (x, _, i) => x * Math.min(1, i / 600)), 450],
-    ["a straggler that joins late", mapDraws(b, (x, w, i) => x + 30 * (w === 3 && i < 900)), 900],
+    ["a start in a tiny ball", mapDraws(a, (x, _, i) => x * Math.min(1, 10 ** (i / 75 - 8))), 550],
   ])("passes over %s, from the parameters alone", (_, chains, end) => {
     const discard = discardOf(runOf({ x: chains }, { warmup: 100, logLike: () => 0 }));
     expect(discard).toBeGreaterThanOrEqual(end);
     expect(discard).toBeLessThan(2 * end);
   });
+
+  test.each([1, 4, 8])(
+    "passes over a stay in a poor mode, but not in as good a one, with %i walkers",
+    (n) => {
+      const x = mapDraws(a.slice(0, n), (x, w, i) => x + 30 * (w === 0 && i < 900));
+      const runWith = (depth) =>
+        runOf(
+          { x },
+          { warmup: 100, logLike: ([x]) => (x > 15 ? -0.5 * (x - 30) ** 2 - depth : -0.5 * x * x) },
+        );
+      expect(discardOf(runWith(6))).toBeGreaterThanOrEqual(900);
+      expect(discardOf(runWith(6))).toBeLessThan(1800);
+      expect(runWith(0).getSummary()).toMatchObject({ discard: 100, converged: false });
+    },
+  );
 
   test("passes over a climb in the log-posterior alone", () => {
     expect(
