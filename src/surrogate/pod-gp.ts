@@ -4,6 +4,7 @@ import { anything, checkOptions, integer } from "../core/options.js";
 import { fixedBy, KERNEL_RULES, type KernelOptions } from "./gaussian-process.js";
 import { POD_RULES, type PodOptions, Spectrum } from "./pod.js";
 import { Regression } from "./regression.js";
+import { modesAboveRoughness } from "./roughness.js";
 import { columnMoments, fitted, invalidArgument, readPairs, readVector, rowsOf, stack } from "./table.js";
 import { tune } from "./tune.js";
 import type { FitOptions, Surrogate } from "./types.js";
@@ -17,7 +18,7 @@ export interface PodGpOptions extends PodOptions, KernelOptions {
 const OWNER = "PodGpSurrogate";
 /** `update` fits everything afresh once the training set has grown by this factor. */
 const GROWTH = 1.5;
-/** A model with rough outputs has as many modes as snapshots, and those beyond this only cost time. */
+/** The most modes that are added for the sake of accuracy. More would only cost time. */
 const MOST_EXTRA_MODES = 64;
 
 /** What a fit makes. The modes are those of the outputs divided by `scales`. */
@@ -53,7 +54,7 @@ export class PodGpSurrogate implements Surrogate {
 
   /**
    * Learns from `inputs` [n, nDim] and `outputs` [n, nOutputs], in place of any earlier ones. Given an `accuracy`, it keeps
-   * as many more modes as that needs, unless the option `energy` or `rank` was set.
+   * as many modes as that needs, but none that is only roughness, unless the option `energy` or `rank` was set.
    */
   fit(inputs: ArrayInput, outputs: ArrayInput, options?: FitOptions): this {
     const [x, y] = readPairs(OWNER, inputs, outputs);
@@ -146,6 +147,7 @@ export class PodGpSurrogate implements Surrogate {
         spectrum.values.subarray(kept).reduce((sum, value) => sum + value * value, 0);
       const most = spectrum.rankFor({ rank: rank + MOST_EXTRA_MODES });
       while (rank < most && lost(rank) > allowed) rank++;
+      rank = Math.min(rank, modesAboveRoughness(spectrum, points, scaled));
     }
     const missed = new Float64Array(scales.length);
     const coefficients = scaled.map((values) => spectrum.split(values, rank, missed));

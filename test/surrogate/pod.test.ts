@@ -143,3 +143,22 @@ describe("PodGpSurrogate", () => {
     expect(surrogate.predict([50, 1])).toEqual(before);
   });
 });
+
+describe("given an accuracy, PodGpSurrogate", () => {
+  const inputs = draw(80, 1);
+  const rankOf = (model) => {
+    const outputs = inputs.map((x) => Array.from({ length: 60 }, (_, i) => model(x, i)));
+    return new PodGpSurrogate().fit(inputs, outputs, { accuracy: Array(60).fill(1e-4) }).rank;
+  };
+
+  test("keeps no mode that is only roughness", () => {
+    const rng = createRng(1);
+    expect(rankOf(([k, c], i) => (k / 50) * Math.sin(i) + c * Math.cos(i) + 0.01 * rng.normal())).toBe(2);
+  });
+
+  test("keeps the many modes of a smooth model, though they are of one size", () => {
+    const line = Array.from({ length: 200 }, (_, i) => [i / 199]);
+    const waves = ([x]) => Array.from({ length: 40 }, (_, i) => Math.cos(Math.PI * (i + 1) * x));
+    expect(new PodGpSurrogate().fit(line, line.map(waves), { accuracy: Array(40).fill(1e-4) }).rank).toBe(40);
+  });
+});

@@ -143,3 +143,36 @@ test("a thinned copy, which has no checkpoint, goes on from its last step", asyn
   expect((await warningsOf(() => run({ backend }, 120))).join()).toMatch(/no checkpoint/);
   expect(backend.iteration).toBe(120);
 });
+
+test.each(["exact", "approximate"])(
+  "in %s mode, such a copy has a whole new warm-up, and continues bit for bit from its design on",
+  async (mode) => {
+    const original = await run({ mode }, 300);
+    const copy = async () => {
+      const backend = new MemoryBackend();
+      await original.copyTo(backend, { thin: 2 });
+      return backend;
+    };
+    const [whole, split] = [await copy(), await copy()];
+    let calls = 0;
+    const flaky = (x) => (++calls === 6 ? JSON.parse("{") : model(x));
+    await warningsOf(async () => {
+      await run({ backend: whole, checkModel: false }, 380);
+      await expect(run({ backend: split, model: flaky, checkModel: false }, 380)).rejects.toThrow(/threw/);
+      for (const until of [151, 160, 250, 380]) await run({ backend: split, checkModel: false }, until);
+    });
+    expect(contentsOf(split)).toEqual(contentsOf(whole));
+    expect(whole.warmup).toBeGreaterThan(150 + 96);
+    expect(whole.warmup).toBeLessThan(380);
+  },
+);
+
+test("a rough model, which is learned from ever more rarely, continues bit for bit", async () => {
+  const rough = ([x]) => [x + 0.2 * Math.sin(1e6 * x)];
+  const options = { ...linear(), model: rough, mode: "approximate", warmup: 10, subchainLength: 5 };
+  await warningsOf(async () => {
+    const backend = new MemoryBackend();
+    for (const until of [10, 45, 80, 120]) await run({ ...options, backend }, until);
+    expect(contentsOf(backend)).toEqual(contentsOf(await run(options, 120)));
+  });
+});

@@ -1,4 +1,4 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import {
   AdaptiveSubchain,
   CrankNicolson,
@@ -9,6 +9,7 @@ import {
   Mala,
 } from "../../src/index.js";
 import { normal, PodGpSurrogate, SurrogateSampler, uniform } from "../../src/index.js";
+import { Hierarchy } from "../../src/samplers/metropolis/hierarchy.js";
 import { Score } from "../../src/samplers/surrogate/score.js";
 import { warningsOf } from "../support/environment.js";
 import { expectExact } from "../support/statistics.js";
@@ -37,7 +38,8 @@ describe("exact mode", () => {
   });
 
   test.each([
-    ["a single mode", 30_000, () => ({ surrogate: new PodGpSurrogate({ rank: 1, maxPoints: 20 }) })],
+    // One mode cannot pin down two parameters: τ is about 110, and the precision needs well over 200 τ.
+    ["a single mode", 80_000, () => ({ surrogate: new PodGpSurrogate({ rank: 1, maxPoints: 20 }) })],
     [
       "five points and no warm-up",
       2000,
@@ -73,6 +75,15 @@ describe("exact mode", () => {
     expect(after("logLike")).toEqual(
       size.map((_, i) => decay.likelihood.logLike(decay.model([size[i], rate[i]]))),
     );
+  });
+
+  test("takes none of warm-up's shortcuts after it, though it ends early", async () => {
+    const transition = vi.spyOn(Hierarchy.prototype, "transition");
+    const { backend } = await sampled(linear(), 3);
+    const warm = transition.mock.calls.map(([flag]) => flag);
+    transition.mockRestore();
+    expect(backend.warmup).toBeLessThan(1000);
+    expect(warm.slice(backend.warmup - 1)).toEqual([true, false, false, false]);
   });
 
   test.each([
@@ -153,10 +164,37 @@ describe("approximate mode", () => {
     expect(rough.after("blobs").at(-1)).toBeNaN();
   });
 
-  test("warns if warm-up ends before the surrogate has converged", async () => {
-    const warnings = await warningsOf(() => sampled({ ...decay, mode: "approximate", warmup: 6 }, 1));
-    expect(warnings).toEqual([expect.stringMatching(/before the surrogate converged/)]);
+  test("learns ever more rarely from a rough model, which it goes on calling", async () => {
+    const options = { ...linear(), mode: "approximate", warmup: 20, subchainLength: 10 };
+    const rough = ([x]) => [x + 0.1 * Math.sin(1e6 * x)];
+    const surrogate = {
+      fit(inputs) {
+        this.size = inputs.length;
+      },
+      predict: ([x]) => ({ mean: [x], variance: [0.005] }),
+    };
+    await warningsOf(async () => {
+      const { sampler, backend, calls, samples } = await sampled(
+        { ...options, model: rough, surrogate },
+        4000,
+      );
+      expect(calls.length).toBeGreaterThan(3000);
+      expect(surrogate.size).toBeGreaterThan(250);
+      expect(surrogate.size).toBeLessThan(350);
+      expectExact(samples, { x: exactNormal(0.8, Math.sqrt(0.2 + 0.0032)) });
+      const { size } = surrogate;
+      await sampler.run({ until: backend.warmup + 16_000 });
+      expect(surrogate.size).toBeLessThan(2 * size);
+    });
   });
+
+  test.each([6, 0])(
+    "warns if a warm-up of %i steps ends before the surrogate has converged",
+    async (warmup) => {
+      const warnings = await warningsOf(() => sampled({ ...decay, mode: "approximate", warmup }, 3));
+      expect(warnings).toEqual([expect.stringMatching(/before the surrogate converged/)]);
+    },
+  );
 });
 
 describe("a model that fails on part of the prior", () => {

@@ -10,6 +10,8 @@ export class FineTier extends ModelTier {
   /** What the present step does: whether a trusted prediction stands in for a call, and whether calls are learned from. */
   trusting = false;
   learning = false;
+  /** While this is true nothing is kept. Otherwise a failure always is, so that the surrogate is not trusted near it. */
+  frozen = false;
   /** [nChains]: 1 where the step called the model, and the surrogate's error there. It is NaN for no call, or a failed one. */
   readonly used: Uint8Array;
   readonly errors: Float64Array;
@@ -71,9 +73,9 @@ export class FineTier extends ModelTier {
     emulator.catchUp();
     const output = outputs.subarray(slot * nOutputs, (slot + 1) * nOutputs);
     this.used[chain] = 1;
-    this.errors[chain] =
-      logLike[slot] === -Infinity ? NaN : emulator.error(points, slot * space.width, output);
-    if (this.learning) this.training.record(slot);
+    const failed = logLike[slot] === -Infinity;
+    this.errors[chain] = failed ? NaN : emulator.error(points, slot * space.width, output);
+    if (!this.frozen && (this.learning || failed)) this.training.record(slot);
     this.onCall(this.errors[chain]);
   }
 }

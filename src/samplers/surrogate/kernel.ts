@@ -30,6 +30,11 @@ export interface SurrogateParts extends Pick<ChainParts, "prior" | "nChains" | "
 
 /** Draws from the prior, for each parameter, at which the surrogate is tried in each step of the search. */
 const SCOUTS = 16;
+/**
+ * In n candidates after warm-up, approximate mode learns from at most this times (nDim + 2)√n calls. A smooth model needs
+ * fewer. A rough one is called at every step for ever, and the surrogate would be fitted again as often, for no gain.
+ */
+const LESSONS = 1.5;
 
 export class SurrogateKernel implements Kernel {
   private readonly inner: ChainKernel;
@@ -40,6 +45,9 @@ export class SurrogateKernel implements Kernel {
   /** Each chain's latest point that the model has scored. */
   private readonly anchors: Walkers;
   private readonly rng: RandomStream;
+  private readonly training: Training;
+  /** [2]: the candidates since warm-up, and the calls among them that were learned from. */
+  private readonly lessons: Float64Array;
   private searching = false;
 
   constructor(
@@ -73,6 +81,8 @@ export class SurrogateKernel implements Kernel {
     this.warmup = warmup;
     this.anchors = walkers;
     this.rng = memory.stream("scouts");
+    this.training = training;
+    this.lessons = memory.moving("surrogate.lessons", 2);
   }
 
   /** The surrogate, taught all that the run has kept, once the design is done. */
@@ -99,12 +109,13 @@ export class SurrogateKernel implements Kernel {
   }
 
   *step(step: number, transition: number): Work {
-    const { inner, fine, warmup } = this;
-    const { exact } = this.parts;
+    const { inner, fine, warmup, training, lessons } = this;
+    const { exact, prior, nChains } = this.parts;
     const warm = step < warmup.end;
     const last = step === warmup.end - 1;
     this.searching = warmup.searching(step) && warm;
-    fine.learning = warm || !exact;
+    fine.frozen = exact && !warm;
+    fine.learning = warm || lessons[1] <= LESSONS * (prior.width + 2) * Math.sqrt(lessons[0]);
     fine.trusting = warm ? warmup.converged && !this.searching && !last : !exact;
     this.emulator.catchUp();
     if (transition === 0) {
@@ -114,7 +125,12 @@ export class SurrogateKernel implements Kernel {
       if (this.searching && !last) yield* this.scout();
     }
     inner.invalidate();
+    const known = training.length;
     yield* inner.step(step, transition);
+    if (!warm) {
+      lessons[0] += nChains;
+      lessons[1] += training.length - known;
+    }
     const { accepted } = inner.current();
     for (let chain = 0; chain < fine.borrowed.length; chain++) {
       if (!accepted![chain]) continue;
@@ -129,10 +145,10 @@ export class SurrogateKernel implements Kernel {
 
   adapt(step: number): void {
     const { inner, warmup, emulator } = this;
-    inner.adapt(step, step < warmup.end);
-    if (step >= warmup.end) return;
-    warmup.adapt(step, inner, this.fine.used, emulator.threshold);
-    if (this.parts.exact || step + 1 < warmup.end || warmup.converged) return;
+    // The chains do not know that warm-up can end early, and would keep its shortcuts for one step too many.
+    inner.adapt(step, step + 1 < warmup.end);
+    if (step < warmup.end) warmup.adapt(step, inner, this.fine.used, emulator.threshold);
+    if (this.parts.exact || step !== Math.max(warmup.end - 1, 0) || warmup.converged) return;
     const { error } = warmup.progress;
     const measured = Number.isNaN(error) ? "was not measured" : `is ${error.toPrecision(2)} of the noise`;
     warn(
@@ -148,6 +164,10 @@ export class SurrogateKernel implements Kernel {
 
   warmupEnd(): number {
     return this.warmup.end;
+  }
+
+  storesModelValues(inWarmup: boolean): boolean {
+    return this.parts.exact && !inWarmup;
   }
 
   /**
