@@ -28,7 +28,6 @@ import { type FormatOptions, Run } from "./run.js";
 import type { Store } from "./store.js";
 
 /** @internal */
-/** @internal */
 export { chainOf, writable };
 
 /** @internal */

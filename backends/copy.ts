@@ -22,6 +22,7 @@ export async function copyChain(source: Chain, target: Run, steps: Selection): P
       `copyTo needs an empty backend, but this one holds ${target.length} steps. Use a new one, or reset() it first.`,
     );
   }
+  if (steps.count === 0) throw new ErgodicError("OUT_OF_RANGE", "copyTo: those options keep no step.");
   const whole = source.level === undefined && !steps.list && steps.count === source.length;
   // All that a sampler could change is noted before the first await.
   const checkpoint = whole ? source.run.checkpoint() : undefined;

@@ -11,7 +11,7 @@ import type { Dtype, RunRecord } from "./store.js";
 
 const chains = new WeakMap<object, Chain>();
 
-/** @internal The chain behind a backend. */
+/** The chain behind a backend. */
 export function chainOf(backend: BackendProperties): Chain {
   const chain = chains.get(backend);
   if (chain) return chain;
@@ -158,7 +158,7 @@ export abstract class BackendProperties {
   }
 }
 
-/** @internal The run behind a backend that is to be written to. */
+/** The run behind a backend that is to be written to. */
 export function writable(backend: BackendProperties): Run {
   const { run, level } = chainOf(backend);
   if (level === undefined) return run;

@@ -65,6 +65,11 @@ export class Run {
     return this.store.header ? this.store.table("log_like").length : 0;
   }
 
+  /** Whether nothing has changed hands or been added since `revision`, when there were `length` steps. */
+  unchangedSince(revision: number, length: number): boolean {
+    return revision === this.revision && (this.closed || length === this.length);
+  }
+
   get info(): Header["info"] {
     return this.store.header?.info ?? this.earlyInfo;
   }

@@ -94,10 +94,17 @@ export function defaultNames(nDim: number): string[] {
 
 /** Refuses a name that cannot be one part of a path in a file. `kind` is what it names, such as "branch". */
 export function checkName(kind: string, name: unknown): void {
-  if (typeof name === "string" && name !== "" && name !== "." && name !== "__proto__" && !/[/\0]/.test(name))
+  if (
+    typeof name === "string" &&
+    name !== "" &&
+    name.length <= 255 &&
+    name !== "." &&
+    name !== "__proto__" &&
+    !/[/\0]/.test(name)
+  )
     return;
   throw new ErgodicError(
     "INVALID_ARGUMENT",
-    `${show(name)} cannot name a ${kind}, because that becomes a path in the file. Use some other text, with no slash.`,
+    `${show(name)} cannot name a ${kind}, because that becomes a path in the file. Use up to 255 characters, with no slash.`,
   );
 }

@@ -98,7 +98,7 @@ export class Driver implements Writer {
 
   /** Whether the run is still as this driver left it. */
   get current(): boolean {
-    return this.revision === this.run.revision && this.iteration === this.run.length;
+    return this.run.unchangedSince(this.revision, this.iteration);
   }
 
   get archives() {
@@ -208,7 +208,8 @@ export class Driver implements Writer {
     const last = readState(new Chain(this.run), -1);
     await this.drive(kernel.start({ given: last, logLike: undefined, betas: last.betas.data, step }));
     requireSameLayout(stored.layout, kernel.describe().layout, true);
-    if (options.checkModel !== false) checkLastStep(last, kernel.current(), stored.dtype);
+    const comparable = kernel.storesModelValues?.(step <= this.storedWarmup) ?? true;
+    if (options.checkModel !== false && comparable) checkLastStep(last, kernel.current(), stored.dtype);
     warnOfTakeover(step, this.warmup, stored.run !== null && stored.run.version !== this.kind.version);
   }
 

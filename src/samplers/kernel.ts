@@ -64,6 +64,8 @@ export interface Kernel {
   moveAcceptance?(): Float64Array[];
   /** The step at which warm-up ended or will, for a kernel that can end it early. */
   warmupEnd?(): number;
+  /** False if a stored log-likelihood, in warm-up or after it, may be a stand-in for the model's own. */
+  storesModelValues?(inWarmup: boolean): boolean;
 }
 
 /** A kind of kernel, with the user's options bound in. */

@@ -1,4 +1,5 @@
 /** Checks that an ensemble spans its space, since moves built from differences of walkers never leave their span. */
+import { dot } from "../math/cholesky.js";
 import { invalidStart } from "./start.js";
 import type { Walkers } from "./walkers.js";
 
@@ -16,10 +17,7 @@ export function requireSpread(
       const at = (walker: number) => points[(t * nWalkers + walker) * width + column];
       const values = Float64Array.from({ length: nWalkers }, (_, walker) => at(walker) - at(0));
       const spread = normalise(values);
-      for (const direction of basis) {
-        const along = dot(values, direction);
-        for (let i = 0; i < nWalkers; i++) values[i] -= along * direction[i];
-      }
+      for (const direction of basis) removeAlong(values, direction);
       if (spread > 0 && normalise(values) > LEAST_SHARE) {
         basis.push(values);
         continue;
@@ -35,15 +33,17 @@ export function requireSpread(
   }
 }
 
-function dot(a: Float64Array, b: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
+function removeAlong(values: Float64Array, direction: Float64Array): void {
+  const along = dot(values, 0, direction, 0, values.length);
+  for (let i = 0; i < values.length; i++) values[i] -= along * direction[i];
 }
 
 /** Scales to unit length, and gives the length that it had. */
 function normalise(values: Float64Array): number {
-  const length = values.reduce((sum, value) => Math.hypot(sum, value), 0);
+  // Scaled first, so that the squares neither overflow nor vanish.
+  const largest = values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  for (let i = 0; i < values.length; i++) values[i] /= largest;
+  const length = Math.sqrt(dot(values, 0, values, 0, values.length));
   for (let i = 0; i < values.length; i++) values[i] /= length;
-  return length;
+  return largest * length;
 }

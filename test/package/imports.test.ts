@@ -51,8 +51,10 @@ it("loads no heavy package until it is used", () => {
     await import("ergodic");
     const inspector = new Session();
     inspector.connect();
-    inspector.on("Debugger.scriptParsed", ({ params }) => console.log(params.url));
+    const urls = [];
+    inspector.on("Debugger.scriptParsed", ({ params }) => urls.push(params.url));
     inspector.post("Debugger.enable");
+    console.log(urls.join(" "));
   `;
   const loaded = execFileSync(process.execPath, ["--input-type=module", "-e", script], {
     cwd: ROOT,

@@ -25,7 +25,7 @@ export function plotSubchainLengthHistory(subchainLength: ArrayInput, options?: 
   return toFigure({ description, title, content: panel({ ...CHART, x, y, marks }) });
 }
 
-/** Logarithmic where the errors span decades and none is zero. */
+/** @internal Logarithmic where the errors span decades and none is zero. */
 export function errorAxis(title: string, [low, high]: Range, size: Size): Axis {
   if (low > 0 && high > 30 * low) return logAxis(title, [low, high], upward(size));
   return linearAxis(title, padded([0, high > 0 ? high : 1], 0.03), upward(size));

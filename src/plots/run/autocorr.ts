@@ -27,6 +27,7 @@ export interface AutocorrPlotOptions extends ParameterPlotOptions {
   maxLag?: number;
 }
 
+/** @internal */
 export interface Autocorrelation {
   /** The mean over the walkers, from lag 0. It is empty where there is none. */
   readonly values: Float64Array;
@@ -39,7 +40,7 @@ export interface Autocorrelation {
 /** The autocorrelation times that a part of a chain must span to stand for the whole. */
 const ENOUGH_TIMES = 200;
 
-/** A long chain is judged by its last part, which is thinned further and further until it spans enough. */
+/** @internal A long chain is judged by its last part, which is thinned further and further until it spans enough. */
 export function autocorrelations(
   source: Source,
   quantities: readonly Quantity[],
@@ -67,6 +68,7 @@ export function autocorrelations(
   return quantities.map((quantity) => found.get(quantity)!);
 }
 
+/** @internal */
 export function autocorrPanel({ values, spacing }: Autocorrelation, size: Size): PanelSpec {
   const x = countAxis(
     "lag, in steps",

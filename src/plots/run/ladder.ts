@@ -15,7 +15,7 @@ import type { Source } from "./quantities.js";
 import { type PlotOptions, request } from "./request.js";
 import { shading, shadingLegend, stepAxis } from "./steps.js";
 
-/** The history shows every step, with those before the source's shaded. */
+/** @internal The history shows every step, with those before the source's shaded. */
 export function ladderPanels(source: Source, size: Size) {
   const { chain } = source;
   const { nTemps } = chain.layout;

@@ -21,7 +21,7 @@ export interface LeafCountOptions extends PlotOptions {
   tempIndex?: number;
 }
 
-/** For each branch, the probability of each number of leaves, from 0 to its most. */
+/** @internal For each branch, the probability of each number of leaves, from 0 to its most. */
 export function leafProbabilities(source: Source, branches: readonly BranchLayout[]): Float64Array[] {
   const tallies = branches.map(({ nLeavesMax }) => new Float64Array(nLeavesMax + 1));
   scan(source, branches.map(leafCount), (branch, { values, start, stride }) => {
@@ -31,7 +31,7 @@ export function leafProbabilities(source: Source, branches: readonly BranchLayou
   return tallies.map((tally) => tally.map((count) => count / total));
 }
 
-/** Those that have room for several leaves, or whose one leaf was ever absent. */
+/** @internal Those that have room for several leaves, or whose one leaf was ever absent. */
 export function varyingBranches(source: Source): BranchLayout[] {
   const { branches } = source.chain.layout;
   const probabilities = leafProbabilities(source, branches);
@@ -39,6 +39,7 @@ export function varyingBranches(source: Source): BranchLayout[] {
   return varying.length > 0 ? varying : [...branches];
 }
 
+/** @internal */
 export function leafPanels(source: Source, branches: readonly BranchLayout[], size: Size): PanelSpec[] {
   return leafProbabilities(source, branches).map((probabilities, i) => ({
     ...size,

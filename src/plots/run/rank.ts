@@ -49,6 +49,7 @@ const RANK_AXIS: Axis = {
 /**
  * [nWalkers, bins]: how many of each walker's draws fall in each bin of the pooled ranks, as a multiple of an even
  * share. Equal draws are spread over all the ranks that they hold together. Undefined if a draw is not finite.
+ * @internal
  */
 export function rankShares(walkers: Chains, bins: number): Float64Array[] | undefined {
   const { length } = walkers[0];
@@ -115,6 +116,7 @@ function heatMap(rows: readonly Float64Array[]): Plot.Markish[] {
   return [Plot.rect([0], { fill: even.colour }), ...coloured];
 }
 
+/** @internal */
 export function rankPanels(source: Source, quantities: readonly Quantity[], size: Size, bins?: number) {
   const { nWalkers } = source.chain.layout;
   const steps = lastSteps(source.steps, affordableSteps(nWalkers, quantities.length));

@@ -76,7 +76,7 @@ class Trace {
   }
 }
 
-/** A panel for each quantity. Steps before `discard` are shaded, and play no part in the range of the y axis. */
+/** @internal A panel for each quantity. Steps before `discard` are shaded, and play no part in the range of the y axis. */
 export function tracePanels(source: Source, quantities: readonly Quantity[], discard: number, size: Size) {
   const { steps } = source;
   const { nWalkers } = source.chain.layout;
