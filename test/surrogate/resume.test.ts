@@ -157,9 +157,9 @@ test.each(["exact", "approximate"])(
     let calls = 0;
     const flaky = (x) => (++calls === 6 ? JSON.parse("{") : model(x));
     await warningsOf(async () => {
-      await run({ backend: whole, checkModel: false }, 380);
-      await expect(run({ backend: split, model: flaky, checkModel: false }, 380)).rejects.toThrow(/threw/);
-      for (const until of [151, 160, 250, 380]) await run({ backend: split, checkModel: false }, until);
+      await run({ backend: whole }, 380);
+      await expect(run({ backend: split, model: flaky }, 380)).rejects.toThrow(/threw/);
+      for (const until of [151, 160, 250, 380]) await run({ backend: split }, until);
     });
     expect(contentsOf(split)).toEqual(contentsOf(whole));
     expect(whole.warmup).toBeGreaterThan(150 + 96);
@@ -175,4 +175,31 @@ test("a rough model, which is learned from ever more rarely, continues bit for b
     for (const until of [10, 45, 80, 120]) await run({ ...options, backend }, until);
     expect(contentsOf(backend)).toEqual(contentsOf(await run(options, 120)));
   });
+});
+
+test("a copy that ends on a surrogate's value is not taken for a changed model, though a changed one is", async () => {
+  const original = await run({}, 200);
+  const copyOf = async (stop) => {
+    const backend = new MemoryBackend();
+    await original.copyTo(backend, { slice: { stop } });
+    return backend;
+  };
+  const [used, moved] = ["usedHf", "accepted"].map((name) => original.getValue(name).data);
+  const borrowed = used.findIndex((flag, step) => !flag && moved[step]) + 1;
+  expect(borrowed).toBeGreaterThan(0);
+  await warningsOf(async () => {
+    expect((await run({ backend: await copyOf(borrowed) }, borrowed + 1)).iteration).toBe(borrowed + 1);
+    const changed = run({ backend: await copyOf(199), model: (x) => model([x[0] + 1, x[1]]) }, 200);
+    await expect(changed).rejects.toMatchObject({ code: "MODEL_CHANGED" });
+  });
+});
+
+test("a copy that ends where the model fails, which only a surrogate allows, goes on from a point nearby", async () => {
+  const surrogate = { predict: ([x]) => ({ mean: [x] }) };
+  const options = { ...linear(), surrogate, mode: "approximate" };
+  const backend = new MemoryBackend();
+  await (await run(options, 200)).copyTo(backend, { thin: 2 });
+  const last = backend.getSamples({ discard: 99 }).x[0];
+  await warningsOf(() => run({ ...options, backend, model: ([x]) => [x === last ? NaN : x] }, 105));
+  expect(backend.getLogLike({ discard: 100 }).data.filter(Number.isFinite)).toHaveLength(5);
 });

@@ -65,13 +65,17 @@ export class Design {
       if (training.length < size) this.draw();
       yield COMMIT;
     }
-    const placed = () => walkers.logLike.every((value) => value > -Infinity) || state[SOURCE] === NEAR_START;
-    while (state[NEXT] < size || training.length < size / 2 || !placed()) {
+    while (state[NEXT] < size || training.length < size / 2 || !this.placed) {
       if (state[NEXT] === size) this.draw();
       yield* this.callBatch();
       yield COMMIT;
     }
     state[ROWS] = training.length;
+  }
+
+  /** A stored step that only the surrogate scored may lie where the model fails. That chain goes on from a point of the design. */
+  private get placed(): boolean {
+    return !this.parts.walkers.logLike.includes(-Infinity);
   }
 
   private *place(start: Start): Work {
@@ -106,7 +110,7 @@ export class Design {
     for (let slot = 0; slot < count; slot++) {
       training.record(slot);
       state[FAILURES] = evaluator.logLike[slot] > -Infinity ? 0 : state[FAILURES] + 1;
-      if (state[SOURCE] === PRIOR) this.offer(slot);
+      if (state[SOURCE] === PRIOR || !this.placed) this.offer(slot);
     }
     if (state[FAILURES] < MOST_FAILURES) return;
     throw invalidStart(
