@@ -1,7 +1,7 @@
 // Steps a second in memory, in a fresh process and in one that has run other models, beside emcee and the limits.
 import { DEMove, EnsembleSampler, gamma, MetropolisSampler, normal, uniform, WalkMove } from "ergodic";
 import { bareLoop, callsAlone } from "../bare.js";
-import { fastest, figure, python, row } from "../harness.js";
+import { fastest, figure, python, row, seconds } from "../harness.js";
 import { gaussian, stretchSampler } from "../stretch.js";
 
 const STEPS = 100_000;
@@ -42,19 +42,24 @@ async function* numpyCase() {
 export default async function* () {
   const emcee = python("peers/emcee_steps.py", { model: "gaussian", steps: 5000 });
   const calls = await rate(() => callsAlone(gaussian, 32, 5, STEPS));
-  const bare = await rate(() => bareLoop(gaussian, 32, 5, STEPS));
   yield row("Limit: the likelihood calls alone", calls / emcee, "× emcee", {
     detail: `${figure(calls)} steps/s`,
   });
-  yield row("Limit: a bare loop that stores its chain", bare / emcee, "× emcee", {
-    detail: `${figure(bare)} steps/s`,
-  });
   for (const used of [false, true]) {
     if (used) await runOtherModels();
+    // In turns, since the cost of touching fresh memory drifts.
+    let [bare, ours] = [0, 0];
+    for (let turn = 0; turn < 7; turn++) {
+      bare = Math.max(bare, STEPS / (await seconds(() => bareLoop(gaussian, 32, 5, STEPS))));
+      ours = Math.max(ours, STEPS / (await seconds(() => stretchSampler().run({ steps: STEPS }))));
+    }
+    if (!used)
+      yield row("Limit: a bare loop that stores its chain", bare / emcee, "× emcee", {
+        detail: `${figure(bare)} steps/s`,
+      });
     const work = used
       ? "The same, after other models have run"
       : "Steps a second in memory, 5-D Gaussian, 32 walkers";
-    const ours = await rate(() => stretchSampler().run({ steps: STEPS }));
     yield row(work, ours / emcee, "× emcee", {
       atLeast: 20,
       detail: `${figure(ours)} against ${figure(emcee)} steps/s`,

@@ -8,24 +8,23 @@ import type { Header } from "../../backends/store.js";
 import type { Layout } from "../core/layout.js";
 import { Memory } from "../core/memory.js";
 import type { Seed } from "../core/random.js";
-import type { Space } from "../core/space.js";
 import { Evaluator } from "../model/evaluator.js";
 import { Pace } from "../model/pace.js";
 import { COMMIT, type Kernel, type KernelKind, type Work } from "./kernel.js";
+import { Models } from "./models.js";
 import type { SamplerOptions } from "./options.js";
 import {
   checkLastStep,
   checkPrior,
-  checkProbe,
   mergeLayouts,
   requireSameLayout,
   requireSameSampler,
-  saveProbe,
   warnOfTakeover,
 } from "./resume.js";
 import { canonical, mismatch, Settings } from "./settings.js";
 
 const DEFAULT_WARMUP = 1000;
+const COUNTS = [EVALUATIONS, NAN_REJECTIONS];
 
 export class Driver implements Writer {
   readonly kernel: Kernel;
@@ -37,7 +36,7 @@ export class Driver implements Writer {
   layout!: Layout;
   private readonly memory: Memory;
   private readonly settings: Settings;
-  private readonly evaluators: Evaluator[] = [];
+  private readonly models: Models;
   private readonly warmup: number;
   private readonly storedWarmup: number;
   private readonly thinBy: number;
@@ -80,6 +79,10 @@ export class Driver implements Writer {
     this.origin = resumed?.saved.get("origin")?.[0] ?? this.iteration;
     this.memory.custom("origin", () => Float64Array.of(this.origin));
     this.storedWarmup = stored ? new Chain(run).warmup : 0;
+    this.models = new Models(
+      this.memory,
+      COUNTS.map((total) => stored && run.total(total)),
+    );
     this.kernel = kind.build({
       memory: this.memory,
       settings: this.settings,
@@ -87,12 +90,14 @@ export class Driver implements Writer {
       warmup: this.warmup,
       thinBy: this.thinBy,
       start: this.iteration > 0 ? undefined : options.start,
-      evaluator: (level, space, suffix) => this.addEvaluator(level, space, suffix),
+      evaluator: (level, space, suffix = "") =>
+        this.models.add(new Evaluator(kind.name + suffix, level, space, options, this.pace, suffix)),
     });
     if (!stored) return;
     requireSameLayout(stored.layout, this.kernel.describe().layout, false);
-    if (stored.nModels !== this.evaluators.length) {
-      throw mismatch(`it has ${stored.nModels} level(s), but this sampler has ${this.evaluators.length}`);
+    const nModels = this.models.evaluators.length;
+    if (stored.nModels !== nModels) {
+      throw mismatch(`it has ${stored.nModels} level(s), but this sampler has ${nModels}`);
     }
   }
 
@@ -116,9 +121,8 @@ export class Driver implements Writer {
     try {
       const { resumed, options } = this;
       if (resumed && options.checkModel !== false) {
-        checkPrior(new Chain(this.run), this.evaluators.at(-1)!.space);
-        for (const [i, evaluator] of this.evaluators.entries())
-          await this.drive(checkProbe(evaluator, resumed.saved.get(`model${i}.probe`)));
+        checkPrior(new Chain(this.run), this.models.evaluators.at(-1)!.space);
+        await this.drive(this.models.check());
       }
       if (!resumed?.started) await this.start();
       this.started = true;
@@ -161,8 +165,7 @@ export class Driver implements Writer {
 
   updateTotals(totals: ReadonlyMap<string, Float64Array>): void {
     this.memory.atMark(() => {
-      totals.get(EVALUATIONS)!.set(this.evaluators.map(({ counters }) => counters[0]));
-      totals.get(NAN_REJECTIONS)!.set(this.evaluators.map(({ counters }) => counters[1]));
+      this.models.count(COUNTS.map((total) => totals.get(total)!));
       totals.get(WARMUP)![0] = this.warmupEnd;
       this.kernel
         .moveAcceptance?.()
@@ -172,31 +175,6 @@ export class Driver implements Writer {
 
   checkpoint() {
     return { started: this.started, prepared: this.prepared, saved: this.memory.save() };
-  }
-
-  private addEvaluator(level: object, space: Space, suffix?: string): Evaluator {
-    const { memory, stored, run } = this;
-    const index = this.evaluators.length;
-    const name = `model${index}`;
-    const evaluator = new Evaluator(
-      this.kind.name + (suffix ?? ""),
-      level,
-      space,
-      this.options,
-      this.pace,
-      suffix,
-    );
-    const counts = [EVALUATIONS, NAN_REJECTIONS].map((total) => (stored && run.total(total)?.[index]) ?? 0);
-    evaluator.counters = memory.moving(`${name}.counters`, 2, counts);
-    const sizes = memory.saved(`${name}.sizes`);
-    if (sizes) evaluator.nBlobs = sizes[0] | 0;
-    if (sizes && evaluator.nOutputs < 0) evaluator.nOutputs = sizes[1] | 0;
-    const probe = memory.saved(`${name}.probe`);
-    if (probe?.length) evaluator.probe = probe.slice(0, -1);
-    memory.custom(`${name}.sizes`, () => Float64Array.of(evaluator.nBlobs, evaluator.nOutputs));
-    memory.custom(`${name}.probe`, () => saveProbe(evaluator));
-    this.evaluators.push(evaluator);
-    return evaluator;
   }
 
   private async start(): Promise<void> {
@@ -227,7 +205,7 @@ export class Driver implements Writer {
     const contents = {
       layout,
       levels,
-      nModels: this.evaluators.length,
+      nModels: this.models.evaluators.length,
       archives: {},
       run: record,
       info: run.info,

@@ -4,15 +4,15 @@ import { setTimeout } from "node:timers/promises";
 import { HDFBackend } from "ergodic";
 import { realSampler } from "./real.js";
 
-const { path, options, until, sessions = 1, forget } = JSON.parse(process.argv[2]);
+const { path, options, until, openings = 1, forget } = JSON.parse(process.argv[2]);
 
 try {
-  for (let session = 0; session < sessions; session++) {
+  for (let opening = 0; opening < openings; opening++) {
     const backend = await HDFBackend.open(path, options);
     const sampler = realSampler(backend);
     await sampler.run({ steps: 1 });
     writeSync(1, `${backend.iteration}\n`);
-    await sampler.run(until === undefined ? { maxSeconds: 300 / sessions } : { until });
+    await sampler.run(until === undefined ? { maxSeconds: 300 / openings } : { until });
     if (forget) backend.saveStep(backend.getLastSample());
     else await backend.close();
     await setTimeout(0);

@@ -89,7 +89,7 @@ it.each([
   ["commits as fast as it can", { options: { commitInterval: 0 } }, 500],
   [
     "compresses, and closes and opens the file all the time",
-    { options: { commitInterval: 0, compression: "gzip" }, sessions: 6000 },
+    { options: { commitInterval: 0, compression: "gzip" }, openings: 6000 },
     100,
   ],
 ])("every read is right while the writer %s, and the writer never notices", async (_, job, reads) => {

@@ -155,11 +155,11 @@ describe("a continued run", () => {
     },
   );
 
-  it("keeps the frozen ladder of a thinned copy", async () => {
+  it("keeps the ladder of a thinned copy that is given no new warm-up", async () => {
     const backend = new MemoryBackend();
     const whole = await run(twoModes, 200, { nTemps: 4, warmup: 100 });
     await whole.copyTo(backend, { discard: 100, thin: 10 });
-    await warningsOf(() => run(twoModes, 60, { backend }));
+    await warningsOf(() => run(twoModes, 60, { backend, warmup: 0 }));
     expect(lastBetas(backend)).toEqual(lastBetas(whole));
   });
 
