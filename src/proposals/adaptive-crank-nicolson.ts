@@ -1,5 +1,5 @@
 /** The adaptive preconditioned Crank–Nicolson proposal of Hu & Yao (2016). */
-import { dot } from "../math/cholesky.js";
+import { cholesky, dot, multiplyLower, solveUpper } from "../math/cholesky.js";
 import { symmetricEigen } from "../math/decompose.js";
 import { type CrankNicolsonOptions, readCrankNicolson, requireGaussian } from "./crank-nicolson.js";
 import { History } from "./history.js";
@@ -23,14 +23,39 @@ export class AdaptiveCrankNicolson extends BuiltInProposal {
   }
 }
 
+/** Both [nDim, nDim], with a row for each of the prior's principal axes. */
+interface Axes {
+  /** Each is one of the prior's standard deviations long. */
+  readonly directions: Float64Array;
+  /** Their inverse: a row times a point's offset from the mean is its coordinate along that direction. */
+  readonly duals: Float64Array;
+}
+
+/**
+ * With cov = L·Lᵀ, the axes are L·v for the eigenvectors v of Lᵀ·L. The coordinates are standard normal for any
+ * orthonormal v, so the prior is kept even where rounding spoils the small eigenvalues, as it does if units differ widely.
+ */
+function principalAxes(cov: Float64Array, width: number): Axes {
+  const factor = cholesky(cov, width, "The prior's covariance");
+  const columns = factor.map((_, k) => factor[(k % width) * width + Math.floor(k / width)]);
+  const product = columns.map((_, k) => dot(columns, k - (k % width), columns, (k % width) * width, width));
+  const { vectors: directions } = symmetricEigen(product, width);
+  const duals = directions.slice();
+  for (let at = 0; at < duals.length; at += width) {
+    multiplyLower(factor, width, directions, at);
+    solveUpper(factor, width, duals, at);
+  }
+  return { directions, duals };
+}
+
 class PrincipalSteps implements Proposer {
   readonly keepsPrior = true;
   private readonly mean: Float64Array;
-  /** The prior's variance along each of its axes, and those axes as rows; none if they are the parameters' own. */
-  private readonly variances: Float64Array;
-  private readonly axes: Float64Array | undefined;
+  private readonly sds: Float64Array;
+  /** None if they are the parameters' own. */
+  private readonly axes: Axes | undefined;
   private readonly size: StepSizes;
-  /** Of the points in the basis of those axes. */
+  /** Of the coordinates along those axes, in which the prior's variances are 1. */
   private readonly running: RunningCovariance;
   private readonly rotated: History;
   private readonly centred: Float64Array;
@@ -42,15 +67,12 @@ class PrincipalSteps implements Proposer {
   ) {
     const { width } = context.prior;
     const { mean, cov } = requireGaussian(NAME, context.prior);
-    const diagonal = cov.every((x, k) => x === 0 || k % (width + 1) === 0);
-    const eigen = diagonal ? undefined : symmetricEigen(cov, width);
     this.mean = mean;
-    this.axes = eigen?.vectors;
-    // Rounding can leave the least eigenvalue of a positive definite matrix at zero or below.
-    this.variances =
-      eigen?.values.map((value) => Math.max(value, Number.MIN_VALUE)) ?? cov.filter((x) => x !== 0);
+    this.sds = mean.map((_, i) => Math.sqrt(cov[i * (width + 1)]));
+    const diagonal = cov.every((x, k) => x === 0 || k % (width + 1) === 0);
+    this.axes = diagonal ? undefined : principalAxes(cov, width);
     this.size = new StepSizes(context.memory, "proposal.size", [settings.beta], walkAcceptance(context), 1);
-    this.running = new RunningCovariance(context, this.variances);
+    this.running = new RunningCovariance(context, new Float64Array(width).fill(1));
     this.rotated = new History(width);
     this.centred = new Float64Array(width);
     this.coordinates = new Float64Array(context.nChains * width);
@@ -61,18 +83,18 @@ class PrincipalSteps implements Proposer {
   }
 
   propose(from: Positions, row: number, { points }: Positions, slot: number): number {
-    const { mean, variances, axes, coordinates } = this;
+    const { mean, sds, axes, coordinates } = this;
     const width = mean.length;
     const beta = this.size.get();
     this.rotate(from.points, row * width, 0);
     for (let j = 0; j < width; j++) {
-      const share = beta * beta * Math.max(FLOOR, Math.min(1, this.running.cov[j] / variances[j]));
-      const noise = Math.sqrt(share * variances[j]) * this.context.rng.normal();
+      const share = beta * beta * Math.max(FLOOR, Math.min(1, this.running.cov[j]));
+      const noise = Math.sqrt(share) * this.context.rng.normal();
       coordinates[j] = Math.sqrt(1 - share) * coordinates[j] + noise;
     }
     for (let i = 0; i < width; i++) {
-      let offset = axes ? 0 : coordinates[i];
-      if (axes) for (let j = 0; j < width; j++) offset += axes[j * width + i] * coordinates[j];
+      let offset = axes ? 0 : sds[i] * coordinates[i];
+      if (axes) for (let j = 0; j < width; j++) offset += axes.directions[j * width + i] * coordinates[j];
       points[slot * width + i] = mean[i] + offset;
     }
     return 0;
@@ -94,10 +116,10 @@ class PrincipalSteps implements Proposer {
 
   /** Writes a point's coordinates along the prior's axes, from `coordinates[to]`. */
   private rotate(points: Float64Array, offset: number, to: number): void {
-    const { mean, axes, centred, coordinates } = this;
+    const { mean, sds, axes, centred, coordinates } = this;
     const width = mean.length;
     for (let i = 0; i < width; i++) centred[i] = points[offset + i] - mean[i];
     for (let j = 0; j < width; j++)
-      coordinates[to + j] = axes ? dot(axes, j * width, centred, 0, width) : centred[j];
+      coordinates[to + j] = axes ? dot(axes.duals, j * width, centred, 0, width) : centred[j] / sds[j];
   }
 }
