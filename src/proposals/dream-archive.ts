@@ -4,7 +4,10 @@ import type { History } from "./history.js";
 import type { ProposerContext } from "./proposal.js";
 import { priorScales } from "../model/scales.js";
 
-/** The spreads are measured again whenever the archive has grown by this factor. */
+/**
+ * New rows come into use, and the spreads are measured again, whenever the archive has grown by this factor. A difference
+ * from a chain's own latest point would lead it toward the centre, and make variances too small.
+ */
 const GROWTH = 1.1;
 
 /** Every row is kept, but only the newer half is drawn from, so the first points and the climb are left behind. */
@@ -14,7 +17,7 @@ export class DreamArchive {
   private readonly rows: Archive;
   /** [nChains]: moves since each chain last added a row. */
   private readonly waited: Float64Array;
-  /** The length at which the spreads were last measured. */
+  /** The length at which the spreads were last measured, or 0 before the first step. */
   private readonly measured: Float64Array;
   private readonly latest: Int32Array;
 
@@ -50,16 +53,16 @@ export class DreamArchive {
   }
 
   drawRow(): number {
-    const { first } = this;
-    return first + this.context.rng.integer(this.rows.length - first);
+    const { first, end } = this;
+    return first + this.context.rng.integer(end - first);
   }
 
   /** The sum of the differences within `pairs` pairs of distinct rows. */
   drawDifference(pairs: number, difference: Float64Array): void {
-    const { first, data } = this;
+    const { first, end, data } = this;
     const { rng, prior } = this.context;
     const { width, periods } = prior;
-    const count = this.rows.length - first;
+    const count = end - first;
     difference.fill(0);
     for (let pair = 0; pair < pairs; pair++) {
       const a = rng.integer(count);
@@ -87,15 +90,19 @@ export class DreamArchive {
     if (rows.length >= GROWTH * measured[0]) this.measure();
   }
 
+  /** The rows in use are those from `first` up to, but without, `end`. */
   private get first(): number {
-    const { length } = this.rows;
-    return Math.min(length >> 1, length - this.initialSize);
+    return Math.min(this.end >> 1, this.end - this.initialSize);
+  }
+
+  private get end(): number {
+    return this.measured[0] || this.rows.length;
   }
 
   private measure(): void {
-    const { first, spreads } = this;
     const { data, length, width } = this.rows;
     this.measured[0] = length;
+    const { first, spreads } = this;
     for (let i = 0; i < width; i++) {
       let mean = 0;
       let squares = 0;

@@ -7,6 +7,11 @@ import { RunningCovariance } from "./running-covariance.js";
 
 /** The factor is made again once this share of the covariance has been replaced. */
 const REFRESH = 0.02;
+/**
+ * The same after warm-up. A factor that follows the latest points is longest along the line from the centre to the chain,
+ * which hurries it back: variances come out too small. One that is held for long soon has no tie to where the chain is.
+ */
+const LATE_REFRESH = 0.5;
 /** Added to each variance, as a share of it, so that rounding cannot make the matrix indefinite. */
 const JITTER = 1e-12;
 
@@ -56,7 +61,8 @@ export class Shape {
       return;
     }
     state[REPLACED] += this.running.update(history);
-    if (state[REPLACED] >= REFRESH && state[MOVES] >= this.delay) this.refresh();
+    const due = history.warm ? REFRESH : LATE_REFRESH;
+    if (state[REPLACED] >= due && state[MOVES] >= this.delay) this.refresh();
   }
 
   /** Goes on with the scales found so far. */

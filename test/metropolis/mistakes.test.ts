@@ -1,10 +1,14 @@
 // Mistakes that leave a sampler looking healthy while it samples the wrong distribution.
 import {
+  AdaptiveCrankNicolson,
+  AdaptiveMetropolis,
   CrankNicolson,
   DelayedAcceptanceSampler,
+  DreamZ,
   Mala,
   MetropolisSampler,
   MultipleTry,
+  multivariateNormal,
   normal,
   RandomWalk,
 } from "ergodic";
@@ -13,8 +17,8 @@ import { compilePrior } from "../../src/distributions/prior.js";
 import { ChainKernel } from "../../src/samplers/metropolis/kernel.js";
 import { ComputedTier, ModelTier } from "../../src/samplers/metropolis/tier.js";
 import { Sampler } from "../../src/samplers/sampler.js";
-import { expectTarget } from "../support/statistics.js";
-import { logNormalPdf } from "../support/targets.js";
+import { expectMean, expectTarget } from "../support/statistics.js";
+import { exactNormal, logNormalPdf } from "../support/targets.js";
 import { scalarProblem } from "./linear.js";
 
 async function expectPosterior(sampler, problem, steps, precision) {
@@ -135,6 +139,31 @@ describe("a proposal", () => {
     await sampler.run({ steps: 100 });
     expect(Math.max(...sampler.backend.getValue("scaleFactor").data)).toBe(1);
     expect(sampler.backend.accepted.data[0]).toBe(100);
+  });
+
+  it("of adaptive pCN keeps a correlated prior whose scales differ by 10¹⁷", () => {
+    const sds = [1e5, 1e-12, 1];
+    const cov = sds.map((a, i) => sds.map((b, k) => a * b * (i === k ? 1 : 0.5)));
+    const options = { prior: multivariateNormal(sds, cov), logLike: () => 0, seed: 1 };
+    const sampler = new MetropolisSampler({ ...options, proposal: new AdaptiveCrankNicolson() });
+    const exact = Object.fromEntries(sds.map((sd, i) => [`x${i}`, exactNormal(sd, sd)]));
+    return expectPosterior(sampler, { exact }, 6000, 0.03);
+  });
+
+  // The bias dies away as a run grows, so only the average of many short ones shows it.
+  it.each([
+    ["AdaptiveMetropolis", new AdaptiveMetropolis()],
+    ["DreamZ", new DreamZ()],
+  ])("that goes on learning does not narrow a posterior of 30 parameters (%s)", async (_, proposal) => {
+    const prior = Object.fromEntries(Array.from({ length: 30 }, (_, i) => [`x${i}`, normal(0, 1)]));
+    const variances = [];
+    for (let seed = 0; seed < 32; seed++) {
+      const sampler = new MetropolisSampler({ prior, logLike: () => 0, proposal, seed });
+      await sampler.run({ steps: 8000 });
+      const [{ data }] = Object.values(sampler.backend.getChain({ discard: 2000 }));
+      variances.push(data.reduce((sum, x) => sum + x * x, 0) / data.length);
+    }
+    expectMean(variances, 1, { maxError: 0.008 });
   });
 
   it("of several tries counts the chain's own point among its references", () => {
