@@ -6,13 +6,13 @@ import type { Chain } from "../chain.js";
 import { requireRoom } from "../getters.js";
 import type { StepOptions } from "../query.js";
 import { seriesTable } from "../schema.js";
-import { readColumns } from "./columns.js";
+import { posteriorColumn, readColumns } from "./columns.js";
 import { request } from "./request.js";
 
 /** The posterior mean of each quantity of interest, or other blob, in order. */
 export type QoiEstimate = {
   mean: number;
-  /** Its Monte Carlo standard error. NaN if there are too few steps to tell. */
+  /** Its Monte Carlo standard error. NaN if there are too few steps to tell, or the chain never moved. */
   error: number;
   /** Whether the coarse chains were used. They are if the subchains were randomised, and that gives a smaller error. */
   varianceReduced: boolean;
@@ -22,6 +22,8 @@ export type QoiEstimate = {
 const CORRECTION = "qoiCorrection";
 /** About how many numbers are held at once, unless a single quantity has more. */
 const MOST_HELD = 2 ** 22;
+
+const isConstant = (values: Float64Array) => values.every((value) => value === values[0]);
 
 export function estimateQoi(chain: Chain, options?: StepOptions): QoiEstimate {
   const { steps, tempIndex = 0 } = request(chain, "getQoiEstimate", options, {}, "auto");
@@ -52,12 +54,16 @@ export function estimateQoi(chain: Chain, options?: StepOptions): QoiEstimate {
       estimates.push(reduced && reduced.error < plain.error ? reduced : plain);
     });
   }
-  return estimates;
+  // A quantity that never changed is known exactly only if the chain did change.
+  const stuck =
+    estimates.some(({ error }) => error === 0) &&
+    rowsOf(readColumns(posteriorColumn(chain, tempIndex), steps, 0, 1)[0], nWalkers).every(isConstant);
+  return stuck ? estimates.map((found) => ({ ...found, error: found.error || NaN })) : estimates;
 }
 
 /** `values` is [nWalkers, steps]. Walkers may depend on each other, which only the error of their average shows. */
 function estimate(values: Float64Array, nWalkers: number, varianceReduced: boolean): QoiEstimate[number] {
-  if (values.every((value) => value === values[0])) return { mean: values[0], error: 0, varianceReduced };
+  if (isConstant(values)) return { mean: values[0], error: 0, varianceReduced };
   const walkers = rowsOf(values, nWalkers);
   const together = nWalkers > 1 ? errorOfMean([averageOf(walkers)]) : 0;
   return { mean: meanOf(values), error: Math.max(errorOfMean(walkers), together || 0), varianceReduced };

@@ -1,4 +1,4 @@
-import { combine, DelayedAcceptanceSampler, EnsembleSampler, MetropolisSampler } from "ergodic";
+import { combine, DelayedAcceptanceSampler, EnsembleSampler, MetropolisSampler, RandomWalk } from "ergodic";
 import { describe, expect, it } from "vitest";
 import { expectMean } from "../support/statistics.js";
 import { planeProblem } from "./linear.js";
@@ -53,7 +53,7 @@ describe("getQoiEstimate", () => {
   });
 
   it("stays unbiased on three poor levels, since the correction has a mean of zero", async () => {
-    const backend = await delayed({ levels: [coarse, middle, fine], subchainLength: 3, nChains: 4 }, 5000);
+    const backend = await delayed({ levels: [coarse, middle, fine], subchainLength: 3, nChains: 8 }, 5000);
     expectMean(backend.getValue("qoiCorrection").data, 0, { maxError: 0.003 });
     const [{ mean, error }] = backend.getQoiEstimate();
     expect(Math.abs(mean - qoi)).toBeLessThan(4 * error);
@@ -97,6 +97,15 @@ describe("getQoiEstimate", () => {
     expect(Math.abs(first.mean - planeProblem.mean[0])).toBeLessThan(4 * first.error);
     expect(first.error).toBeLessThan(0.02);
     expect(constant).toEqual({ mean: 7, error: 0, varianceReduced: false });
+  });
+
+  it("claims no precision for a chain that never moved", async () => {
+    const proposal = new RandomWalk({ cov: 1e12, tune: false });
+    const backend = await run(
+      new MetropolisSampler({ prior, ...fine, proposal, start: [1, 0], seed: 1 }),
+      200,
+    );
+    expect(backend.getQoiEstimate()).toEqual([{ mean: 1, error: NaN, varianceReduced: false }]);
   });
 
   it("says how to store quantities when there are none", async () => {
