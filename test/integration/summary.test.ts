@@ -45,8 +45,12 @@ describe("lynx-hare, started from the prior,", () => {
     let found = 0;
     for (const seed of [1, 2, 3]) {
       const backend = await run({ seed, moves: new StretchMove(), warmup: 0, nWalkers: 20 });
-      const logLikes = backend.getLastSample().logLike.data;
-      const poor = [...logLikes.keys()].filter((walker) => logLikes[walker] < Math.max(...logLikes) - 25);
+      // In the main mode a single draw can be 10 below the best, but a mean of 500 steps is within 3 or so.
+      const late = backend.getLogLike({ discard: 3500 }).data;
+      const logLikes = Array.from({ length: 20 }, (_, walker) =>
+        late.filter((_, i) => i % 20 === walker).reduce((sum, value) => sum + value / 500, 0),
+      );
+      const poor = [...logLikes.keys()].filter((walker) => logLikes[walker] < Math.max(...logLikes) - 10);
       const { converged, findings } = backend.getSummary();
       if (poor.length === 0 || poor.length > 12) continue;
       const named = findings.flatMap(
