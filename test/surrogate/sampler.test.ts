@@ -108,9 +108,9 @@ describe("exact mode", () => {
       }),
     ],
   ])("learns as well under a likelihood %s", async (_, likelihood) => {
-    const { samples, after } = await sampled({ ...decay, likelihood }, 1000);
+    const { samples, after } = await sampled({ ...decay, likelihood }, 3000);
     expectExact(samples, quadrature({ ...decay, likelihood }));
-    expect(sum(after("accepted"))).toBeGreaterThan(950);
+    expect(sum(after("accepted"))).toBeGreaterThan(2850);
   });
 
   test("finds a narrow mode among many in a wide prior", async () => {
