@@ -24,15 +24,24 @@ class MemoryTable implements Table {
   private readonly pages: Page[] = [];
   private last: Page = { values: new Float64Array(0), start: 0, end: 0 };
   private readonly size: number;
+  /** The first row, and how many times it stands before any other. Masks, ladders and flat priors seldom change. */
+  private readonly first: Float64Array;
+  private repeats = 0;
 
   constructor(private readonly spec: TableSpec) {
     this.size = product(spec.shape);
+    this.first = new Float64Array(this.size);
   }
 
   append(values: Float64Array | Uint8Array, count: number): void {
     const { size } = this;
-    for (let done = 0; done < count;) {
-      if (this.length === this.last.end) this.addPage();
+    let done = 0;
+    while (done < count && this.length === this.repeats && this.isRepeat(values, done * size)) {
+      this.length = ++this.repeats;
+      done++;
+    }
+    while (done < count) {
+      if (this.length >= this.last.end) this.addPage();
       const rows = Math.min(this.last.end - this.length, count - done);
       const part =
         values.length === rows * size ? values : values.subarray(done * size, (done + rows) * size);
@@ -45,6 +54,9 @@ class MemoryTable implements Table {
   read(start: number, count: number, target: Float64Array, index?: number): void {
     const { size } = this;
     const width = index === undefined ? size : size / this.spec.shape[0];
+    const repeated = this.first.subarray((index ?? 0) * width).subarray(0, width);
+    for (let row = start; row < Math.min(this.repeats, start + count); row++)
+      target.set(repeated, (row - start) * width);
     for (const page of this.pages) {
       const end = Math.min(page.end, start + count);
       for (let row = Math.max(page.start, start); row < end;) {
@@ -54,6 +66,13 @@ class MemoryTable implements Table {
         row += rows;
       }
     }
+  }
+
+  private isRepeat(values: Float64Array | Uint8Array, from: number): boolean {
+    const { first, size } = this;
+    if (this.length === 0) first.set(new ARRAYS[this.spec.type](values.subarray(0, size)));
+    for (let i = 0; i < size; i++) if (!Object.is(values[from + i], first[i])) return false;
+    return true;
   }
 
   private addPage(): void {

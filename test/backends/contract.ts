@@ -147,6 +147,15 @@ export function backendContract(make) {
       });
     });
 
+    it("reads steps that repeat, and those that follow them", async () => {
+      const { backend, steps } = await filled(1);
+      for (let i = 0; i < 5; i++) backend.saveStep(steps[0]);
+      const all = [...range(6).map(() => steps[0]), ...fill(backend, 3)];
+      holds(fc.nat(8), view, (discard, rest) =>
+        expectSteps(backend, all, { discard, ...rest }, range(9).slice(discard)),
+      );
+    });
+
     it("reads a discard below 1 as a fraction", async () => {
       const { backend, steps } = await filled(10);
       expectSteps(backend, steps, { discard: 0.75 }, [7, 8, 9]);
