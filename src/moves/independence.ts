@@ -30,21 +30,27 @@ export class IndependenceMove extends ProposalMove {
   }
 }
 
-/** The shares of warm-up between which samples are gathered. Each such stage ends with a fit. */
-const STAGES = [0.2, 0.3, 0.4, 0.5, 0.65, 1];
+/**
+ * The shares of warm-up at which stages end. The first only waits. Each of the next gathers samples and ends with a fit.
+ * The last tries out the fit that will be kept, since the one before it may have fared very differently.
+ */
+const STAGES = [0.2, 0.3, 0.4, 0.5, 0.65, 0.92, 1];
+const TRIAL = STAGES.length - 1;
 /** Its share of its weight before the first stage ends: nothing, unless there is no other move. */
 const WAITING = 1e-12;
 /** The acceptance rate above which a fit can be trusted with lighter tails. */
 const CLOSE_FIT = 0.8;
 
 /**
- * An accepted draw is worth roughly d steps of a local move. A nearly perfect fit earns up to three times its weight,
- * once the local moves have had the whole of warm-up in which to explore. A merely good one does not: walkers stick
- * where its tails are too light, and need the local moves to get out.
+ * An accepted draw is worth roughly d steps of a local move, but much less below one in ten, where most walkers are
+ * never moved. A nearly perfect fit earns up to three times its weight, once the local moves have had the whole of
+ * warm-up in which to explore. A merely good one does not: walkers stick where its tails are too light, and need the
+ * local moves to get out.
  */
 function shareFor(acceptance: number, d: number, last: boolean): number {
-  const bonus = last ? Math.max(0, Math.min(2, 20 * (acceptance - 0.75))) : 0;
-  return Math.max(0.1, Math.min(1, d * acceptance)) + bonus;
+  const worth = Math.min(1, d * acceptance, (10 * acceptance) ** 2);
+  // Until the last, it needs turns enough to be judged by.
+  return last ? Math.max(0.02, worth) + Math.max(0, Math.min(2, 20 * (acceptance - 0.75))) : Math.max(0.1, worth);
 }
 
 class Independent implements Proposer {
@@ -134,22 +140,25 @@ class Independent implements Proposer {
 
   tune(step: number): void {
     const { edges, recent, earned } = this;
-    const { nWalkers } = this.context.walkers;
-    const d = this.columns.length;
     const stage = edges.findIndex((edge) => step < edge);
     if (stage === 0) return;
-    const [first, end] = [edges[stage - 1], edges[stage]];
-    // Evenly through the stage, and round the walkers. The last fit is kept for good, so it gets the most.
-    const wanted = (stage === edges.length - 1 ? 3 : 1) * Math.min(4096, Math.max(1024, 4 * d * d));
+    if (stage < TRIAL) this.gatherAt(step, stage);
+    if (step + 1 < edges[stage]) return;
+    const acceptance = recent[1] / recent[0];
+    if (stage < TRIAL) this.refit(stage === TRIAL - 1 && acceptance > CLOSE_FIT);
+    if (recent[0] > 0) earned[0] = shareFor(acceptance, this.columns.length, stage === TRIAL);
+    else if (earned[0] === WAITING) earned[0] = 0.5;
+    recent.fill(0);
+  }
+
+  /** Evenly through the stage, and round the walkers. The last fit is kept for good, so it gets the most. */
+  private gatherAt(step: number, stage: number): void {
+    const { nWalkers } = this.context.walkers;
+    const [first, end] = [this.edges[stage - 1], this.edges[stage]];
+    const wanted = (stage === TRIAL - 1 ? 3 : 1) * Math.min(4096, Math.max(1024, 4 * this.columns.length ** 2));
     const rate = Math.min(nWalkers, wanted / (end - first));
     for (let i = Math.floor(rate * (step - first)); i < Math.floor(rate * (step + 1 - first)); i++)
       this.gather(i % nWalkers);
-    if (step + 1 < end) return;
-    const acceptance = recent[1] / recent[0];
-    const last = stage === edges.length - 1;
-    this.refit(last && acceptance > CLOSE_FIT);
-    earned[0] = recent[0] > 0 ? shareFor(acceptance, d, last) : 0.5;
-    recent.fill(0);
   }
 
   private knows(entry: number, points: Float64Array, at: number): boolean {
