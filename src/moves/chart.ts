@@ -58,6 +58,16 @@ export class Chart {
     }
     return logSlope;
   }
+
+  /** False if a distance from a bound differs between the two by more than about a thousand times. */
+  near(u: Float64Array, centre: Float64Array): boolean {
+    const { changed, periods } = this;
+    for (let k = 0; k < changed.length; k++) {
+      const i = changed[k];
+      if (Math.abs(u[i] - centre[i]) > 7 && periods[i] === 0) return false;
+    }
+    return true;
+  }
 }
 
 const logSlopeBetween = (x: number, lower: number, upper: number) =>

@@ -1,6 +1,7 @@
 /** An approximation to one temperature's posterior that can be drawn from: a mixture of Student distributions on a chart. */
 import type { Memory } from "../core/memory.js";
 import type { RandomStream } from "../core/random.js";
+import { Bell } from "./bell.js";
 import { Chart, chartOf } from "./chart.js";
 import { type Component, component, fitMixture, squaredDistance } from "./mixture.js";
 
@@ -19,8 +20,7 @@ export class Fitted {
   private components: Component[] = [];
   /** Each component's density at its mean, as a share of the highest. */
   private peaks = new Float64Array(0);
-  /** The degrees of freedom. df + d is even. */
-  private df: number;
+  private bell: Bell;
   private readonly scratch: Float64Array;
 
   constructor(
@@ -30,11 +30,11 @@ export class Fitted {
     private readonly mostComponents: number,
   ) {
     const d = bounds.periods.length;
-    const saved = memory.saved(name) ?? new Float64Array(3 * d + 1);
+    const saved = memory.saved(name) ?? new Float64Array(3 * d + 1).fill(leastDegrees(d), 3 * d);
     let at = 0;
     const next = (length: number) => saved.slice(at, (at += length));
     this.chart = new Chart(next(d), next(d), next(d), bounds.periods);
-    this.df = next(1)[0] | 0;
+    this.bell = new Bell(d, next(1)[0] | 0);
     const components: Component[] = [];
     while (at < saved.length) components.push(component(next(1)[0], next(d), next(d * d)));
     this.use(components);
@@ -74,7 +74,7 @@ export class Fitted {
     const components = fitMixture(coordinates, d, this.mostComponents);
     if (components.length === 0) return;
     this.chart = chart;
-    this.df = degreesOfFreedom(coordinates, components, proven);
+    this.bell = new Bell(d, degreesOfFreedom(coordinates, components, proven));
     this.use(components);
   }
 
@@ -86,14 +86,15 @@ export class Fitted {
 
   /** Draws into `x`, and gives the log-density there. That is not finite if the draw is no point. */
   draw(x: Float64Array, rng: RandomStream): number {
-    const { components, df, scratch } = this;
+    const { components, bell, scratch } = this;
     const d = x.length;
     let k = 0;
     if (components.length > 1) {
       for (let left = rng.uniform(); k < components.length - 1 && (left -= components[k].weight) >= 0;) k++;
     }
     const { mean, factor } = components[k];
-    const spread = Math.sqrt(df / chiSquared(df, rng));
+    const defending = bell.defends(rng);
+    const spread = bell.spread(defending, rng);
     let distance = 0;
     for (let i = 0; i < d; i++) {
       const z = (scratch[i] = spread * rng.normal());
@@ -102,26 +103,24 @@ export class Fitted {
       for (let j = 0, row = i * d; j <= i; j++) offset += factor[row + j] * scratch[j];
       x[i] = mean[i] + offset;
     }
+    if (defending && !this.defends(x, mean, distance)) return NaN;
     return this.logOnChart(x, k, distance) - this.chart.leave(x);
   }
 
   /** The squared distance from the component `known`, if there is one, is given. */
   private logOnChart(u: Float64Array, known: number, knownDistance: number): number {
-    const { components, peaks, df } = this;
+    const { components, peaks, bell } = this;
     let density = 0;
     for (let k = 0; k < components.length; k++) {
       const distance = k === known ? knownDistance : squaredDistance(components[k], u, 0, this.scratch);
-      // A whole power, by squaring, spares each component a logarithm and an exponential.
-      let term = peaks[k];
-      for (
-        let power = (df + u.length) >> 1, base = df / (df + distance);
-        power > 0;
-        power >>= 1, base *= base
-      )
-        if (power & 1) term *= base;
-      density += term;
+      density += peaks[k] * bell.density(distance, this.defends(u, components[k].mean, distance));
     }
     return density > FAINTEST ? Math.log(density) : -Infinity;
+  }
+
+  /** Whether the Cauchy part of the component with that mean reaches `u`. */
+  private defends(u: Float64Array, mean: Float64Array, distance: number): boolean {
+    return distance < this.bell.limit && this.chart.near(u, mean);
   }
 
   private use(components: Component[]): void {
@@ -133,38 +132,23 @@ export class Fitted {
   private save(): Float64Array {
     const { lower, upper, centres } = this.chart;
     const components = this.components.flatMap(({ weight, mean, factor }) => [weight, ...mean, ...factor]);
-    return Float64Array.from([...lower, ...upper, ...centres, this.df, ...components]);
+    return Float64Array.from([...lower, ...upper, ...centres, this.bell.df, ...components]);
   }
 }
 
-/**
- * Tails must be heavier than the posterior's, or walkers stick in them. They cost more in many dimensions, so the
- * least is d + 8. Where one component has proved a close fit, it gets half of what the samples' kurtosis implies
- * (Mardia 1970), up to four times the least.
- */
+/** Walkers stick where tails are too light. But heavy ones cost more in many dimensions. */
+const leastDegrees = (d: number) => d + 8;
+
+/** One component that has proved a close fit gets half of what the samples' kurtosis implies (Mardia 1970), within limits. */
 function degreesOfFreedom(samples: Float64Array, components: Component[], proven: boolean): number {
   const d = components[0].mean.length;
-  const least = d + 8;
+  const least = leastDegrees(d);
   if (!proven || components.length > 1) return least;
   const scratch = new Float64Array(d);
   let sum = 0;
   for (let at = 0; at < samples.length; at += d)
     sum += squaredDistance(components[0], samples, at, scratch) ** 2;
   const excess = Math.abs(sum / (samples.length * (d + 2)) - 1);
+  // An even df + d needs no square root.
   return least + 2 * Math.floor(Math.max(0, Math.min(3 * least, 2 + 1 / excess - least)) / 2);
-}
-
-/** By the method of Marsaglia & Tsang (2000), which seldom needs a logarithm. `df` is at least 2. */
-function chiSquared(df: number, rng: RandomStream): number {
-  const shape = df / 2 - 1 / 3;
-  const slope = 1 / Math.sqrt(9 * shape);
-  for (;;) {
-    const z = rng.normal();
-    const root = 1 + slope * z;
-    if (root <= 0) continue;
-    const cube = root * root * root;
-    const u = rng.uniform();
-    if (u < 1 - 0.0331 * z * z * z * z || Math.log(u) < 0.5 * z * z + shape * (1 - cube + Math.log(cube)))
-      return 2 * shape * cube;
-  }
 }

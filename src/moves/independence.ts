@@ -50,7 +50,9 @@ const CLOSE_FIT = 0.8;
 function shareFor(acceptance: number, d: number, last: boolean): number {
   const worth = Math.min(1, d * acceptance, (10 * acceptance) ** 2);
   // Until the last, it needs turns enough to be judged by.
-  return last ? Math.max(0.02, worth) + Math.max(0, Math.min(2, 20 * (acceptance - 0.75))) : Math.max(0.1, worth);
+  return last
+    ? Math.max(0.02, worth) + Math.max(0, Math.min(2, 20 * (acceptance - 0.75)))
+    : Math.max(0.1, worth);
 }
 
 class Independent implements Proposer {
@@ -155,7 +157,8 @@ class Independent implements Proposer {
   private gatherAt(step: number, stage: number): void {
     const { nWalkers } = this.context.walkers;
     const [first, end] = [this.edges[stage - 1], this.edges[stage]];
-    const wanted = (stage === TRIAL - 1 ? 3 : 1) * Math.min(4096, Math.max(1024, 4 * this.columns.length ** 2));
+    const wanted =
+      (stage === TRIAL - 1 ? 3 : 1) * Math.min(4096, Math.max(1024, 4 * this.columns.length ** 2));
     const rate = Math.min(nWalkers, wanted / (end - first));
     for (let i = Math.floor(rate * (step - first)); i < Math.floor(rate * (step + 1 - first)); i++)
       this.gather(i % nWalkers);

@@ -10,8 +10,8 @@ import { StretchMove } from "../../moves/stretch.js";
 import type { GivenPoints } from "../start.js";
 import type { Weighted } from "./moves.js";
 
-/** Beyond this many parameters, a warm-up is too short to learn their covariance. */
-const MOST_FITTED = 100;
+/** Beyond this many parameters, a warm-up is too short to learn their covariance, and the attempt only slows the way in. */
+const MOST_FITTED = 64;
 
 const isFixed = ({ min, max }: Branch) => min === max;
 
