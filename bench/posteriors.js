@@ -99,10 +99,11 @@ function lynxHare(data, { odeStep = 0.25 }) {
     },
     start: [0.5, 0.025, 0.8, 0.025, 30, 5, 0.3, 0.3],
     logLike(x) {
-      const alpha = x[0];
-      const beta = x[1];
-      const gamma = x[2];
-      const delta = x[3];
+      // The rates are for half a step, so that each slope is an increment already.
+      const alpha = 0.5 * h * x[0];
+      const beta = 0.5 * h * x[1];
+      const gamma = 0.5 * h * x[2];
+      const delta = 0.5 * h * x[3];
       let u = x[4];
       let v = x[5];
       let squaresU = 0;
@@ -111,18 +112,18 @@ function lynxHare(data, { odeStep = 0.25 }) {
         for (let k = 0; i > 0 && k < substeps; k++) {
           const du1 = (alpha - beta * v) * u;
           const dv1 = (delta * u - gamma) * v;
-          const u2 = u + 0.5 * h * du1;
-          const v2 = v + 0.5 * h * dv1;
+          const u2 = u + du1;
+          const v2 = v + dv1;
           const du2 = (alpha - beta * v2) * u2;
           const dv2 = (delta * u2 - gamma) * v2;
-          const u3 = u + 0.5 * h * du2;
-          const v3 = v + 0.5 * h * dv2;
+          const u3 = u + du2;
+          const v3 = v + dv2;
           const du3 = (alpha - beta * v3) * u3;
           const dv3 = (delta * u3 - gamma) * v3;
-          const u4 = u + h * du3;
-          const v4 = v + h * dv3;
-          u += (h / 6) * (du1 + 2 * (du2 + du3) + (alpha - beta * v4) * u4);
-          v += (h / 6) * (dv1 + 2 * (dv2 + dv3) + (delta * u4 - gamma) * v4);
+          const u4 = u + 2 * du3;
+          const v4 = v + 2 * dv3;
+          u += (1 / 3) * (du1 + 2 * (du2 + du3) + (alpha - beta * v4) * u4);
+          v += (1 / 3) * (dv1 + 2 * (dv2 + dv3) + (delta * u4 - gamma) * v4);
         }
         // Far out in the prior the solver is unstable.
         if (!(u > 0 && v > 0 && u + v < Infinity)) return -Infinity;

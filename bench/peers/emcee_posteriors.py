@@ -57,7 +57,8 @@ def lynx_hare(substeps=4):
 
     def log_posterior(x):
         x = np.ascontiguousarray(x.T)
-        growth, coupling = np.array([x[0], -x[2]]), np.array([-x[1], x[3]])
+        # The rates are for half a step, so that each slope is an increment already.
+        growth, coupling = 0.5 * h * np.array([[x[0], -x[2]], [-x[1], x[3]]])
 
         def slope(state):
             return (growth + coupling * state[::-1]) * state
@@ -67,9 +68,9 @@ def lynx_hare(substeps=4):
         for year in range(1, len(observed)):
             for _ in range(substeps):
                 k1 = slope(state)
-                k2 = slope(state + 0.5 * h * k1)
-                k3 = slope(state + 0.5 * h * k2)
-                state = state + h / 6 * (k1 + 2 * (k2 + k3) + slope(state + h * k3))
+                k2 = slope(state + k1)
+                k3 = slope(state + k2)
+                state = state + (k1 + 2 * (k2 + k3) + slope(state + 2 * k3)) / 3
             states[year] = state
         logs = np.log(x)
         misfit = (((np.log(states) - observed) / x[6:]) ** 2).sum(axis=(0, 1))
