@@ -54,6 +54,7 @@ export class Batch {
 
   /** Checks and keeps what the call for point `i` returned. */
   protected take(i: number, result: unknown): void {
+    if (this.nBlobs === 0 && result instanceof Float64Array && this.takeFinite(i, result)) return;
     const fields = (typeof result === "object" && result !== null ? result : {}) as Record<string, unknown>;
     let extras: unknown;
     if (!this.likelihood) {
@@ -117,9 +118,23 @@ export class Batch {
     }
     // An output that overflowed is infinitely far from the data.
     if (!finite) return this.exclude(i);
+    this.takeScore(i);
+  }
+
+  /** The usual output, checked in one pass. It is false for any other, which `takeOutput` then looks at closely. */
+  private takeFinite(i: number, output: Float64Array): boolean {
+    const { nOutputs, outputs } = this;
+    if (!this.likelihood || output.length !== nOutputs) return false;
+    let zero = 0;
+    for (let k = 0, at = i * nOutputs; k < nOutputs; k++) zero += 0 * (outputs[at + k] = output[k]);
+    if (zero === 0) this.takeScore(i);
+    return zero === 0;
+  }
+
+  private takeScore(i: number): void {
     let value: unknown = 0;
     try {
-      if (this.scoring) value = this.score(outputs, i * nOutputs);
+      if (this.scoring) value = this.score(this.outputs, i * this.nOutputs);
     } catch (error) {
       throw this.threw(i, error, "The likelihood");
     }
