@@ -8,9 +8,9 @@ import type { Commit, Header, Schema, Store, Table, TableSpec } from "./store.js
 const ARRAYS = { float64: Float64Array, float32: Float32Array, bool: Uint8Array };
 /**
  * The least and the most numbers in a page. Rows are kept in pages so that growing never copies them. Pages grow with
- * the table, since each allocation may set off a garbage collection, and a page takes no memory until it is written to.
+ * the table, since each allocation may set off a garbage collection, up to a size that the allocator still reuses.
  */
-const PAGE_SIZES = [2 ** 12, 2 ** 25];
+const PAGE_SIZES = [2 ** 12, 2 ** 21];
 
 interface Page {
   readonly values: Float64Array | Float32Array | Uint8Array;
